@@ -1,0 +1,62 @@
+"""The R sampler: the package in r/, run by an R that rpy2 embeds."""
+
+import functools
+import importlib.metadata
+import sys
+import threading
+from typing import Any
+
+import numpy as np
+
+from bridge._files import bundled
+from bridge._r_install import r_problem
+from bridge.errors import RunError
+from bridge.population._table import Floats
+
+_LOCK = threading.RLock()  # R serves one caller at a time
+
+
+@functools.cache
+def _package() -> Any:
+    """An R environment with our functions. They are sourced, so users install no R package."""
+    import rpy2.rinterface as r
+
+    r.initr()
+    # The parent is base R, so nothing that the user defined in R can stand in for a function of ours.
+    package = r.baseenv["new.env"](parent=r.baseenv)
+    for file in sorted(bundled("r/R").glob("*.R")):
+        code = r.baseenv["parse"](text=r.StrSexpVector([file.read_text("ascii")]), **{"keep.source": False})
+        r.baseenv["eval"](code, package)
+    return package
+
+
+@functools.cache
+def problem() -> str | None:
+    """Why R cannot be used, with the cure; None if it can."""
+    with _LOCK:
+        embedded = sys.modules.get("rpy2.rinterface_lib.embedded")
+        found = None if embedded and embedded.isinitialized() else r_problem()
+        if found is None:
+            try:
+                _package()
+            except Exception as error:  # rpy2 fails with errors of cffi, of the loader and of its own
+                return f"rpy2 does not start in this process ({error}). Run: python -m bridge.setup_r"
+        return found
+
+
+def versions() -> dict[str, str]:
+    with _LOCK:
+        return {"R": str(_package()["r_version"]()[0]), "rpy2": importlib.metadata.version("rpy2")}
+
+
+def standard_scores(corr: Floats, n: int, seed: int, method: str) -> Floats:
+    import rpy2.rinterface as r
+    from rpy2.rinterface_lib.embedded import RRuntimeError
+
+    with _LOCK:
+        matrix = r.baseenv["matrix"](r.FloatSexpVector(corr.ravel().tolist()), len(corr))
+        try:
+            scores = _package()["standard_scores"](matrix, n, seed, method)
+        except RRuntimeError as error:
+            raise RunError(f"R could not draw the population: {str(error).strip()}") from None
+        return np.array(scores.memoryview(), dtype=np.float64).reshape(n, len(corr), order="F")
