@@ -1,5 +1,7 @@
 """The errors and the warning that users meet."""
 
+from typing import Any
+
 
 class BridgeError(Exception):
     """Base of every error that a user can cause. The message names the thing, the cause and the cure."""
@@ -19,6 +21,9 @@ class UnavailableError(BridgeError):
 
 class RunError(BridgeError):
     """A simulation failed, or its results could not be written."""
+
+    series: Any = None
+    """From `run`: what had been recorded by then."""
 
 
 class BridgeWarning(UserWarning):

@@ -1,0 +1,36 @@
+PYTHON ?= python3
+BIN := .venv/bin
+JAVA := bridge/netlogo/java
+
+.PHONY: demo test lint setup helper recordings
+
+demo: setup
+	$(BIN)/abm-bridge demo -o demo-results --overwrite
+
+test: setup
+	$(BIN)/python -m pytest
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# Without a working rpy2 everything still runs, on NumPy, so that step may fail.
+setup: .venv/.installed
+	@$(BIN)/python -m bridge.setup_r || true
+
+.venv/.installed: pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed: make PYTHON=python3.12 ...")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e '.[test,lint]'
+	@touch $@
+
+# The jar holds its own source, so that a test can tell when it is out of date. It needs a JDK, not NetLogo.
+helper:
+	rm -rf build/helper
+	javac --release 11 -Xlint:all -Werror -d build/helper $(JAVA)/abmbridge/*.java
+	cp $(JAVA)/abmbridge/*.java build/helper/abmbridge
+	jar --create --no-manifest --date 2000-01-01T00:00:00Z --file $(JAVA)/helper.jar -C build/helper .
+
+recordings: setup
+	$(BIN)/python -m tests.recordings.renew

@@ -1,0 +1,61 @@
+"""The widgets that hold a model's parameters, in both file formats."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+from xml.etree.ElementTree import Element
+
+from bridge.netlogo._source import literals, number_or_code, unescape
+
+
+@dataclass(frozen=True)
+class Widget:
+    kind: str  # "slider", "switch", "chooser" or "input"
+    value: Any
+    # A slider's limits are numbers, or the reporters that compute them.
+    minimum: float | str | None = None
+    maximum: float | str | None = None
+    step: float | str | None = None
+    choices: list[Any] | None = None
+
+
+def from_lines(section: str) -> Iterator[tuple[str, Widget]]:
+    """In a .nlogo file a widget is its kind, four coordinates, then a line for each of its settings."""
+    for block in section.strip("\n").split("\n\n"):
+        kind, *lines = block.strip("\n").split("\n")
+        lines = lines[4:]
+        if kind == "SLIDER":
+            low, high, step = (number_or_code(unescape(lines[at])) for at in (2, 3, 5))
+            yield lines[1], Widget("slider", float(lines[4]), low, high, step)
+        elif kind == "SWITCH":
+            yield lines[1], Widget("switch", lines[2] == "0")
+        elif kind in ("CHOOSER", "CHOICE"):
+            choices = literals(lines[2])
+            yield lines[1], Widget("chooser", choices[int(lines[3])], choices=choices)
+        elif kind == "INPUTBOX":
+            text = "" if lines[1] == "NIL" else unescape(lines[1])
+            yield lines[0], Widget("input", float(text) if lines[4] in ("Number", "Color") else text)
+
+
+def from_xml(widgets: Element) -> Iterator[tuple[str, Widget]]:
+    for element in widgets:
+        settings = element.attrib
+        name = settings.get("variable", "")
+        if element.tag == "slider":
+            low, high, step = (number_or_code(settings[key]) for key in ("min", "max", "step"))
+            yield name, Widget("slider", float(settings["default"]), low, high, step)
+        elif element.tag == "switch":
+            yield name, Widget("switch", settings["on"] == "true")
+        elif element.tag == "chooser":
+            choices = [_choice(choice) for choice in element.findall("choice")]
+            yield name, Widget("chooser", choices[int(settings["current"])], choices=choices)
+        elif element.tag == "input":
+            text = element.text or ""
+            yield name, Widget("input", float(text) if settings["type"] in ("number", "color") else text)
+
+
+def _choice(element: Element) -> Any:
+    kind = element.get("type", "string")
+    if kind == "list":
+        return [_choice(item) for item in element]
+    return element.attrib["value"] if kind == "string" else literals(element.attrib["value"])[0]

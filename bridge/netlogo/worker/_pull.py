@@ -1,0 +1,96 @@
+"""Reading the variables of many agents, without drawing a random number of the model's."""
+
+import re
+from typing import Any
+
+import jpype
+import numpy as np
+
+from bridge._names import essence, match, suggest
+from bridge.errors import InputError
+from bridge.netlogo._messages import Pulled
+from bridge.netlogo._packing import unpack_identities
+from bridge.netlogo._schema import EVERYONE, KEYS, Group
+from bridge.netlogo.worker._jvm import java_class
+from bridge.netlogo.worker._model import Model, quote
+
+
+def pull(model: Model, expression: str, wanted: dict[str, str] | None) -> dict[str, Pulled]:
+    """The agents' keys, then the `wanted` variables or reporters under their labels, or all variables."""
+    helper = java_class("abmbridge.Agents")
+    group, agents = _select(model, expression)
+    groups, places = [group], np.zeros(1, dtype=np.intp)
+    if "breed" in group.variables and not group.is_breed and len(agents):
+        breeds = helper.read(agents, _slots(group.variables.index("breed")))
+        places, names = unpack_identities(bytes(breeds)).factorize()
+        groups = [model.groups[name] for name in names]
+    shared = [name for name in groups[0].variables if all(name in each.variables for each in groups)]
+
+    def read(variable: str) -> Pulled:
+        slots = np.array([each.variables.index(variable) for each in groups])[places]
+        return Pulled(variable, bytes(helper.read(agents, _slots(slots))))
+
+    if wanted is None:
+        # The columns of "turtles" must not depend on which breeds happen to be alive.
+        return {name: read(name) for name in (group.variables if _named(model, expression) else shared)}
+    keys = KEYS[group.kind] + ["breed"] * (group.name == "links" and len(groups) > 1)
+    columns = {name: read(name) for name in keys}
+    for label, code in wanted.items():
+        # "age - 1" is a reporter, though it has the same letters and digits as a variable age1.
+        is_name = not re.search(r"\s[-/]\s", code) and essence(code) in map(essence, shared)
+        if is_name:
+            variable = match(code, shared, "There is no variable")
+            columns[label if label != code else variable] = read(variable)
+        else:
+            columns[label] = Pulled(None, _evaluate(model, group, expression, code, shared))
+    return columns
+
+
+def _slots(slots: Any) -> Any:
+    return jpype.JInt[:](np.atleast_1d(slots).astype(np.int32))
+
+
+def _named(model: Model, expression: str) -> Group | None:
+    return model.groups.get(expression.strip().lower())
+
+
+def _select(model: Model, expression: str) -> tuple[Group, Any]:
+    helper = java_class("abmbridge.Agents")
+    if group := _named(model, expression):
+        return group, helper.sorted(model.agentsets[group.name]())
+    try:
+        found = model.execute(model.runner.observe, "reporter", expression)
+    except InputError:
+        if re.search(r"[\s\[(]", expression.strip()):
+            raise
+        raise InputError(
+            f"The model has no breed {expression!r}. {suggest(expression, model.groups)}"
+        ) from None
+    agentsets = java_class("org.nlogo.agent.AgentSet")
+    if isinstance(found, java_class("org.nlogo.agent.Agent")):
+        found = agentsets.fromAgent(found)
+    if not isinstance(found, agentsets):
+        raise InputError(f"{quote(expression)} does not report agents. Use report for other values.")
+    # A selection from a breed keeps the breed's columns when nobody is selected.
+    selected = re.match(r"\s*(\S+)\s+with\b", expression, re.IGNORECASE)
+    group = model.groups[EVERYONE[str(found.kind()).lower()]]
+    if selected and found.isEmpty():
+        group = _named(model, selected[1]) or group
+    return group, helper.sorted(found)
+
+
+def _evaluate(model: Model, group: Group, expression: str, code: str, variables: list[str]) -> bytes:
+    """Each evaluation starts from the same copy of the generator, so `n-of` picks the same agents again."""
+    members = f"sort ({group.kind}-set ({expression}\n))"
+    source = f"map [ abm-bridge-agent -> [ {code}\n] of abm-bridge-agent ] {members}"
+    try:
+        procedure = model.compile("reporter", f"(list ({code}\n))" if group.kind == "observer" else source)
+    except InputError as error:
+        raise InputError(
+            f"{code!r} is not a variable that all of {quote(expression)} have. {suggest(code, variables)} "
+            f"Nor is it a reporter: {str(error).rpartition('`: ')[2]}"
+        ) from None
+    try:
+        return bytes(java_class("abmbridge.Packer").packItems(model.runner.observe(procedure)))
+    except model.failure as error:
+        raise model.run_error(code, error) from None
