@@ -1,0 +1,26 @@
+"""The bundled models, and the Python twins that run them where there is no NetLogo."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from bridge._files import bundled
+from bridge._names import match
+from bridge.models._painters import Painters
+from bridge.simulation import Simulation
+
+__all__ = ["Painters", "model_path"]
+
+_TWINS: dict[str, Callable[[], Simulation]] = {"painters": Painters}
+
+
+def model_path(name: str) -> Path:
+    """The NetLogo file of a bundled model."""
+    return bundled(f"netlogo/{match(name, list(_TWINS), 'There is no bundled model')}.nlogo")
+
+
+def twin_of(path: Path) -> Callable[[], Simulation] | None:
+    """The twin of a bundled model or of an unchanged copy. An edited model has none."""
+    lines = path.read_bytes().splitlines()
+    return next(
+        (twin for name, twin in _TWINS.items() if model_path(name).read_bytes().splitlines() == lines), None
+    )
