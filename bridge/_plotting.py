@@ -1,0 +1,48 @@
+"""The look that all our pictures share. Nothing here touches pyplot or the user's Matplotlib settings."""
+
+import io
+import math
+import textwrap
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib.style
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+BLUE, ORANGE, GREY = "#2166ac", "#d9730d", "#8a8a8a"
+
+_STYLE: dict[str, Any] = {
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlesize": 10,
+    "font.size": 9,
+    "legend.frameon": False,
+    "svg.fonttype": "none",  # the browser sets the text, in any script
+    "svg.hashsalt": "abm-bridge",
+    "text.parse_math": False,  # a name with two dollar signs is no formula
+}
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        yield
+
+
+def panels(titles: list[str], across: int, height: float = 2.3) -> tuple[Figure, list[Axes]]:
+    rows = math.ceil(len(titles) / across)
+    figure = Figure(figsize=(9, height * rows), layout="constrained")
+    axes = [figure.add_subplot(rows, across, at + 1) for at in range(len(titles))]
+    for each, title in zip(axes, titles, strict=True):
+        each.set_title(textwrap.fill(title, 110 // across, max_lines=2, placeholder=" ..."), loc="left")
+    return figure, axes
+
+
+def render(figure: Figure, kind: str) -> bytes:
+    picture = io.BytesIO()
+    figure.savefig(picture, format=kind, dpi=150, metadata={"Date": None} if kind == "svg" else None)
+    return picture.getvalue()

@@ -1,0 +1,48 @@
+"""The `abm-bridge` command. Commands import what they need when they run, so that `--help` is quick."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from bridge import __version__
+from bridge.cli import _study
+from bridge.errors import BridgeError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"abm-bridge {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _program(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """From a published correlation table to agents in NetLogo, and back."""
+
+
+app.command()(_study.demo)
+app.command(no_args_is_help=True)(_study.run)
+
+
+def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show is no error
+    try:
+        app(prog_name="abm-bridge")
+    except BridgeError as error:
+        print(error, file=sys.stderr)
+        sys.exit(error.exit_code)

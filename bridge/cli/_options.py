@@ -1,0 +1,49 @@
+"""Options that several commands share."""
+
+import sys
+from collections.abc import Iterable
+from typing import Annotated, Any
+
+import typer
+
+from bridge.errors import InputError
+
+
+def option(*names: str, metavar: str, help: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=help, show_default=False)
+
+
+Backend = Annotated[
+    str | None, option(metavar="auto|r|numpy", help="Where to draw. Both give one population.")
+]
+Method = Annotated[
+    str | None, option(metavar="symmetric|paper", help="As mvtnorm (default), or as Nissen & Saft.")
+]
+Triangle = Annotated[
+    str | None, option(metavar="lower|upper", help="The triangle to read, where they differ.")
+]
+Diagonal = Annotated[
+    str | None, option(metavar="ignore|variance|sd", help="What the table's diagonal holds.")
+]
+Blank = Annotated[float | None, option(metavar="R", help="The value for correlations that are missing.")]
+Coefficient = Annotated[str | None, option(metavar="pearson|spearman|kendall", help="What the table's are.")]
+DecimalMark = Annotated[str | None, option(metavar=".|,", help="The decimal mark, where it is in doubt.")]
+Sheet = Annotated[str | None, option(metavar="NAME", help="The one sheet of a workbook to read.")]
+Encoding = Annotated[str | None, option(metavar="NAME", help="The table's, unless Unicode or Windows-1252.")]
+
+
+def assignments(flag: str, given: list[str] | None) -> dict[str, str] | None:
+    """The NAME=VALUE pairs of an option that may be repeated."""
+    pairs: dict[str, str] = {}
+    for each in given or []:
+        name, equals, value = (part.strip() for part in each.partition("="))
+        if not equals or not name:
+            raise InputError(f"{flag} takes NAME=VALUE, but it was given {each!r}.")
+        if pairs.setdefault(name, value) != value:
+            raise InputError(f"{flag} gives {name} two values.")
+    return pairs or None
+
+
+def print_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        print(f"Note: {note}", file=sys.stderr)

@@ -1,0 +1,117 @@
+"""One run: set the model up, push the population, run, and read the state back."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from bridge._names import match, match_columns
+from bridge.errors import InputError
+from bridge.population._table import Table, scales
+from bridge.simulation import Simulation, mean_reporter
+from bridge.study._spec import Population, Study
+
+TABLE_GLOBAL = "published-table"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    breed: str
+    variables: dict[str, str]  # the model's variable for each column that was pushed
+    pushed: pd.DataFrame  # those columns, as read back from the model straight after the push
+    before: pd.DataFrame
+    after: pd.DataFrame
+    series: pd.DataFrame
+    notes: list[str]
+
+
+def execute(study: Study, model: Simulation, table: Table, population: pd.DataFrame) -> Outcome:
+    settings = study.population
+    skipped = [match(name, table.names, "The table has no variable") for name in settings.skip]
+    agents = population.drop(columns=skipped)
+    breed, variables = _destination(model, settings, list(agents.columns))
+    agents = agents.rename(columns=variables)
+    reporters = study.record.reporters
+    if reporters is None:
+        reporters = {f"count {breed}": f"count {breed}"}
+        numeric = agents.select_dtypes("number")
+        reporters |= {f"mean {name}": mean_reporter(name, breed) for name in numeric.columns}
+
+    model.seed(study.seed)
+    _set_up(model, study)
+    if TABLE_GLOBAL in model.variables("globals"):
+        kept = [table.names.index(name) for name in variables]
+        mean, sd = (values[kept].tolist() for values in scales(table))
+        model.set({TABLE_GLOBAL: [list(variables.values()), mean, sd, table.corr[kept][:, kept].tolist()]})
+    who, notes = _push(model, breed, agents, settings.existing)
+    pushed = model.pull(breed, list(variables.values())).set_index("who").loc[who]
+    if study.model.after_push.strip():
+        model.command(study.model.after_push)
+
+    wanted = study.record.variables and [*variables.values(), *study.record.variables]
+    before = model.pull(breed, wanted)
+    series = model.run(
+        study.ticks, reporters, go=study.model.go, every=study.record.every, until=study.model.until
+    )
+    if series.attrs["ended"] == "stop":
+        notes.append(f"The model stopped itself after {series.index[-1]:,} of {study.ticks:,} steps.")
+    return Outcome(breed, variables, pushed, before, model.pull(breed, wanted), series, notes)
+
+
+def _destination(model: Simulation, settings: Population, columns: list[str]) -> tuple[str, dict[str, str]]:
+    """The breed that is named, or else the only one that has all the variables."""
+    if not columns:
+        raise InputError("Every variable of the table is skipped, so there is nothing to push.")
+    breeds = model.breeds or ["turtles"]
+    if settings.breed is not None:
+        breeds = [match(settings.breed, ["turtles", *model.breeds], "The model has no breed")]
+    fitting, problems = {}, []
+    for breed in breeds:
+        try:
+            settable = [name for name in model.variables(breed) if name not in ("who", "breed")]
+            fitting[breed] = match_columns(columns, settable, breed, settings.columns)
+        except InputError as error:
+            problems.append(str(error))
+    if not fitting:
+        raise InputError(
+            "\n".join(dict.fromkeys(problems))
+            + "\nName a column's variable with --map COLUMN=VARIABLE, or leave it out with --skip COLUMN "
+            "(columns and skip under [population])."
+        )
+    if len(fitting) > 1:
+        raise InputError(f"The table fits {' and '.join(fitting)}. Choose with --breed (population.breed).")
+    breed, variables = fitting.popitem()
+    return breed, dict(zip(columns, variables, strict=True))
+
+
+def _set_up(model: Simulation, study: Study) -> None:
+    names = [match(name, model.variables("globals"), "The model has no global") for name in study.parameters]
+    model.set(study.parameters)
+    given: dict[str, Any] = {name: model.report(name) for name in names}
+    if study.model.setup.strip():
+        model.command(study.model.setup)
+    for name, value in given.items():
+        if (now := model.report(name)) != value:
+            raise InputError(
+                f"`{study.model.setup}` changed {name} from {value!r} to {now!r}: clear-all resets every "
+                "global that has no widget. Give it a slider, or set it in --after-push (model.after_push)."
+            )
+
+
+def _push(model: Simulation, breed: str, agents: pd.DataFrame, existing: str) -> tuple[list[int], list[str]]:
+    """Agents that `setup` made have places, links and other variables, so by default they are kept."""
+    made = model.pull(breed, [])["who"]
+    notes = []
+    if len(made) and existing == "update":
+        if len(made) != len(agents):
+            raise InputError(
+                f"Setting up made {len(made):,} {breed}, but the population has {len(agents):,}. Make the "
+                f"two numbers equal, to give the values to those {breed}; or pass --existing replace or "
+                "--existing add (population.existing)."
+            )
+        agents = agents.assign(who=made.to_numpy())
+        notes.append(f"The values went to the {len(made):,} {breed} that setting up had made.")
+    elif len(made):
+        fate = "were replaced" if existing == "replace" else "stay beside the population"
+        notes.append(f"The {len(made):,} {breed} that setting up had made {fate}.")
+    return model.push(breed, agents, replace=existing == "replace")["who"].tolist(), notes

@@ -1,0 +1,89 @@
+"""report.html: one file, with its pictures inside it, that loads nothing."""
+
+import base64
+import math
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from bridge._plotting import BLUE, GREY, ORANGE, panels, render, styled
+from bridge._tabular import storable
+from bridge.population._fit_plot import fit_figure
+from bridge.study._execute import Outcome
+
+_MOST_ROWS = 120
+_MOST_PANELS = 24
+
+
+def report(manifest: dict[str, Any], outcome: Outcome, check: pd.DataFrame) -> str:
+    check = check.assign(difference=check["read_back"] - check["target"], band=1.96 * check["se"])
+    check["beyond"] = abs(check["difference"]) > check["band"] + 1e-9 * abs(check["target"])
+    pairs = check[check["statistic"] == "r"]
+    series = storable(outcome.series.drop(columns="tick")).select_dtypes(["number", "bool"])
+    with styled():
+        figures = {
+            "fit": fit_figure(check.rename(columns={"read_back": "achieved"})),
+            "distributions": _distributions(outcome),
+            "series": _series(series) if series.shape[1] else None,
+        }
+        pictures = {
+            name: base64.b64encode(render(each, "svg")).decode() for name, each in figures.items() if each
+        }
+    templates = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+    )
+    templates.filters["number"] = _number
+    return templates.get_template("report.html.j2").render(
+        manifest=manifest,
+        outcome=outcome,
+        pictures=pictures,
+        pairs=_likeliest_misfits(pairs),
+        moments=_likeliest_misfits(check[check["statistic"] != "r"]),
+        pair_count=len(pairs),
+        statistic_count=len(check),
+        beyond=int(check["beyond"].sum()),
+        unplotted=[name for name in outcome.series.columns[1:] if name not in series.columns[:_MOST_PANELS]],
+        most_panels=_MOST_PANELS,
+    )
+
+
+def _likeliest_misfits(check: pd.DataFrame) -> list[dict[Any, Any]]:
+    order = (abs(check["difference"]) / check["se"]).sort_values(ascending=False).index
+    return check.loc[order[:_MOST_ROWS]].sort_index().to_dict("records")
+
+
+def _number(value: float, form: str = ".3f") -> str:
+    return format(value, form).replace("-", "\u2212") if math.isfinite(value) else "\u2013"
+
+
+def _distributions(outcome: Outcome) -> Figure:
+    shown = list(outcome.variables.items())[:_MOST_PANELS]
+    figure, axes = panels([column for column, _ in shown], min(len(shown), 4 if len(shown) > 6 else 2))
+    for each, (_, variable) in zip(axes, shown, strict=True):
+        before, after = (
+            pd.to_numeric(agents[variable], errors="coerce").dropna().to_numpy(dtype=float)
+            for agents in (outcome.before, outcome.after)
+        )
+        edges = np.histogram_bin_edges(np.concatenate([before, after]), 25).tolist()
+        each.hist(before, edges, color=GREY, alpha=0.45, label="before the run")
+        each.hist(after, edges, color=ORANGE, histtype="step", linewidth=1.5, label="after the run")
+    axes[0].set_ylabel("agents")
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
+    return figure
+
+
+def _series(series: pd.DataFrame) -> Figure:
+    names = list(series.columns[:_MOST_PANELS])
+    figure, axes = panels(names, 3 if len(names) > 4 else min(len(names), 2))
+    for each, name in zip(axes, names, strict=True):
+        each.plot(
+            series.index, series[name].astype(float), color=BLUE, marker="." if len(series) < 15 else ""
+        )
+        each.set_xlabel("step")
+    return figure

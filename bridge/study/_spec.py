@@ -1,0 +1,137 @@
+"""The study file. docs/studies.md describes each key."""
+
+import tomllib
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
+from pydantic_core import ErrorDetails
+
+from bridge._checks import MAX_SEED
+from bridge._files import decode, naming, read_bytes
+from bridge._names import suggest
+from bridge.errors import InputError
+from bridge.models import model_path
+
+FORMAT = 1
+_MAX_BYTES = 2**20
+
+Count = Annotated[int, Field(ge=1)]
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, frozen=True, allow_inf_nan=False)
+
+
+class Model(_Section):
+    file: str | None = None
+    bundled: str | None = None
+    setup: str = "setup"
+    after_push: str = ""
+    go: str = "go"
+    until: str | None = None
+    timeout: Annotated[float, Field(gt=0)] | None = None
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if (self.file is None) == (self.bundled is None):
+            raise ValueError('give either file = "your model" or bundled = "painters"')
+        return self
+
+
+class Reading(_Section):
+    """The options of `read_table`."""
+
+    triangle: str | None = None
+    diagonal: str | None = None
+    blank: float | None = None
+    coefficient: str | None = None
+    decimal: str | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+
+
+class Population(Reading):
+    table: str
+    n: Count
+    breed: str | None = None
+    backend: Literal["auto", "r", "numpy"] = "auto"
+    method: Literal["symmetric", "paper"] = "symmetric"
+    existing: Literal["update", "replace", "add"] = "update"
+    columns: dict[str, str] = {}
+    skip: list[str] = []
+
+
+class Record(_Section):
+    reporters: dict[str, str] | None = None
+    variables: list[str] | None = None
+    every: Count = 1
+
+    @field_validator("reporters", mode="before")
+    @classmethod
+    def _name_by_code(cls, value: Any) -> Any:
+        is_list = isinstance(value, list) and all(isinstance(code, str) for code in value)
+        return {code: code for code in value} if is_list else value
+
+
+class Study(_Section):
+    format: Literal[1]
+    title: str = ""
+    seed: Annotated[int, Field(ge=-MAX_SEED, le=MAX_SEED)] = 1
+    ticks: Annotated[int, Field(ge=0)]
+    model: Model
+    parameters: dict[str, Any] = {}
+    population: Population
+    record: Record = Record()
+
+    def model_file(self, folder: Path) -> Path:
+        return model_path(self.model.bundled) if self.model.bundled else folder / _path(self.model.file or "")
+
+    def table_file(self, folder: Path) -> Path:
+        return folder / _path(self.population.table)
+
+
+def _path(text: str) -> Path:
+    """A study written on Windows opens anywhere."""
+    return Path(text.replace("\\", "/")).expanduser()
+
+
+def read_study(path: Path) -> Study:
+    data = read_bytes(path, _MAX_BYTES)
+    with naming(path):
+        try:
+            content = tomllib.loads(decode(data)[0])
+        except (tomllib.TOMLDecodeError, RecursionError) as error:
+            raise InputError(f"this is not a study file in TOML: {error}.") from None
+        found = content.get("format")
+        if found is None:
+            raise InputError(f"a study file starts with the line: format = {FORMAT}")
+        if isinstance(found, int) and found > FORMAT:
+            raise InputError(
+                f"it is in format {found}, and this abm-bridge reads format {FORMAT}. Upgrade it."
+            )
+        return validate(content)
+
+
+def validate(content: dict[str, Any]) -> Study:
+    try:
+        return Study.model_validate(content)
+    except ValidationError as error:
+        raise InputError("\n".join(map(_explain, error.errors()))) from None
+
+
+def _explain(problem: ErrorDetails) -> str:
+    *outer, key = map(str, problem["loc"])
+    where = ".".join([*outer, key])
+    if problem["type"] == "missing":
+        return f"{where} is missing."
+    if problem["type"] == "extra_forbidden":
+        section: Any = Study
+        for name in outer:
+            section = section.model_fields[name].annotation
+        if outer and key in Study.model_fields:
+            return f"{key} stands under [{outer[0]}]. Move it above the first [section]."
+        return f"{where} is not a setting. {suggest(key, section.model_fields)}"
+    if problem["type"] == "value_error":
+        return f"{where}: {problem['msg'].removeprefix('Value error, ')}."
+    return f"{where} is {problem['input']!r}, but it {problem['msg'].removeprefix('Input ')}."
