@@ -138,7 +138,7 @@ class Painters(Twin):
         )
 
     def _correlated(self, factor: Floats) -> Floats:
-        return np.matmul(factor, [self._random.normal() for _ in factor], dtype=np.float64)
+        return np.asarray(factor @ [self._random.normal() for _ in factor])
 
     def _quality_price_correlation(self) -> float:
         if self._count < 2:

@@ -11,6 +11,7 @@ import sys
 import threading
 import time
 import weakref
+from pathlib import Path
 from typing import IO, Any
 
 from bridge.errors import BridgeError, RunError
@@ -27,9 +28,6 @@ _Reply = tuple[str, Any]
 
 class Worker:
     def __init__(self) -> None:
-        environment = os.environ.copy()
-        if sys.platform == "linux" and environment.get("LC_ALL") in ("C", "POSIX"):
-            environment["LC_ALL"] = "C.UTF-8"  # or Java cannot open a path with an accent
         # The worker has its own process group, so that Ctrl-C reaches only us, and we halt the model.
         self._process = subprocess.Popen(
             [
@@ -43,7 +41,7 @@ class Worker:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
-            env=environment,
+            env=_environment(),
             start_new_session=True,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
@@ -142,6 +140,21 @@ class Worker:
             how = f"was killed by signal {-code}" if code < 0 else f"ended with exit code {code}"
             self._ended = f"NetLogo's process {how}."
         return RunError(f"{self._ended}\n{log}".strip())
+
+
+def _environment() -> dict[str, str]:
+    environment = os.environ.copy()
+    if sys.platform != "linux":
+        return environment
+    if environment.get("LC_ALL") in ("C", "POSIX"):
+        environment["LC_ALL"] = "C.UTF-8"  # or Java cannot open a path with an accent
+    if "rpy2" in sys.modules:  # it changes the library path, so that Python may load the wrong libpython
+        with contextlib.suppress(OSError):
+            at_start = dict(
+                each.partition(b"=")[::2] for each in Path("/proc/self/environ").read_bytes().split(b"\0")
+            )
+            environment["LD_LIBRARY_PATH"] = os.fsdecode(at_start.get(b"LD_LIBRARY_PATH", b""))
+    return environment
 
 
 def _show(text: str) -> None:

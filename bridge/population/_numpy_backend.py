@@ -12,7 +12,7 @@ _NOISE = 1e-12
 
 
 def standard_scores(corr: Floats, n: int, seed: int, method: str) -> Floats:
-    # dsyevr on the lower triangle is what R's eigen() calls, so the eigenvectors get R's signs.
+    # dsyevr on the lower triangle is what R's eigen() calls: the best chance of getting R's signs.
     values, vectors = scipy.linalg.eigh(corr, lower=True, driver="evr")
     values, vectors = values[::-1], vectors[:, ::-1]
     loadings = vectors * np.sqrt(np.where(values > _NOISE * values[0], values, 0))

@@ -2,6 +2,7 @@
 
 import functools
 import importlib.metadata
+import os
 import sys
 import threading
 from typing import Any
@@ -19,9 +20,17 @@ _LOCK = threading.RLock()  # R serves one caller at a time
 @functools.cache
 def _package() -> Any:
     """An R environment with our functions. They are sourced, so users install no R package."""
-    import rpy2.rinterface as r
+    # rpy2 copies R's library path into the environment. This process no longer reads it, but a Python that is
+    # started later would, and would load the system's libpython in place of its own.
+    library_path = os.environ.get("LD_LIBRARY_PATH")
+    try:
+        import rpy2.rinterface as r
 
-    r.initr()
+        r.initr()
+    finally:
+        os.environ.pop("LD_LIBRARY_PATH", None)
+        if library_path is not None:
+            os.environ["LD_LIBRARY_PATH"] = library_path
     # The parent is base R, so nothing that the user defined in R can stand in for a function of ours.
     package = r.baseenv["new.env"](parent=r.baseenv)
     for file in sorted(bundled("r/R").glob("*.R")):

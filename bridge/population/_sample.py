@@ -60,6 +60,12 @@ def sample(
     else:
         scores = _numpy_backend.standard_scores(table.corr, n, seed, method)
         versions = {"NumPy": np.__version__, "SciPy": scipy.__version__}
+        if method == "paper":
+            notes.append(
+                "The paper's method depends on the signs of eigenvectors, which differ between builds of "
+                "LAPACK. R may draw other, equally valid agents from this seed; the default method never "
+                "does."
+            )
     for what, values, default in (("means", table.mean, 0), ("SDs", table.sd, 1)):
         if values is None:
             notes.append(f"The table has no {what}, so each is taken as {default}, as for standard scores.")

@@ -61,9 +61,11 @@ public final class Runner {
     /** Called from another thread. NetLogo looks for an interrupt after each command once it is told to. */
     public synchronized void halt() throws Throwable {
         halted = true;
-        if (executing) {
+        // `carefully` swallows a halt, so one is not enough.
+        for (int tries = 0; executing && tries < 2000; tries++) {
             thread.interrupt();
             Api.SET_INTERRUPTIBLE.invoke(world, true);
+            wait(1);
         }
     }
 

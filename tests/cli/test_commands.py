@@ -1,0 +1,81 @@
+import json
+
+import pandas as pd
+import pytest
+
+from tests.support import NEITHER, ROOT, cli, python, write_model
+
+PAINTERS = ROOT / "examples/painters/painters.csv"
+
+
+def test_help_imports_nothing_heavy():
+    done = python("-X", "importtime", "-m", "bridge.cli", "--help")
+    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "demo" in done.stdout and "typer" in imported
+    assert not imported & {"numpy", "pandas", "pydantic", "matplotlib", "jpype", "rpy2"}
+
+
+@pytest.fixture(scope="module")
+def plain_demo(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("demo")
+    return folder / "demo-results", cli("demo", env=NEITHER, cwd=folder)
+
+
+def test_demo_with_neither_r_nor_netlogo(plain_demo):
+    folder, done = plain_demo
+    assert done.returncode == 0, done.stderr
+    for part in ("drawn in NumPy", "57.78211207", "on the Python twin", str(folder / "report.html")):
+        assert part in done.stdout
+    assert done.stderr.count("Note: ") == 2 and (folder / "report.html").is_file()
+
+
+@pytest.mark.r
+def test_demo_with_both_gives_the_same(plain_demo, home, tmp_path):
+    done = cli("demo", "-o", tmp_path, env={"NETLOGO_HOME": str(home)})
+    assert (done.returncode, done.stderr) == (0, "")
+    assert "drawn in R" in done.stdout and "on NetLogo" in done.stdout
+    for name in ("population", "agents_before", "agents_after", "series"):
+        real, plain = (pd.read_parquet(folder / f"{name}.parquet") for folder in (tmp_path, plain_demo[0]))
+        pd.testing.assert_frame_equal(real, plain, rtol=1e-9, atol=1e-9)
+
+
+def test_a_model_with_a_table_and_no_study_file(tmp_path):
+    options = ["-n", 30, "--seed", 2, "--ticks", 4, "--set", "entry-age=25", "--report", "entry-age"]
+    done = cli(
+        "run", ROOT / "netlogo/painters.nlogo", "--table", PAINTERS, *options, env=NEITHER, cwd=tmp_path
+    )
+    assert done.returncode == 0, done.stderr
+    assert pd.read_csv(tmp_path / "painters-results/series.csv")["entry-age"].tolist() == [25] * 5
+
+
+def test_options_override_a_study(tmp_path):
+    done = cli(
+        "run", PAINTERS.with_name("study.toml"), "-o", tmp_path, "--ticks", 1, "--set", "reach=3", env=NEITHER
+    )
+    study = json.loads((tmp_path / "manifest.json").read_text())["study"]
+    assert done.returncode == 0 and (study["ticks"], study["seed"]) == (1, 42)
+    assert study["parameters"] == {"retirement-age": 65, "teacher-influence": 0.8, "reach": 3}
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["run", "absent.toml"], "no such file"),
+        (["run", "m.nlogo"], "--table"),
+        (["run", "m.nlogo", "--table", PAINTERS, "-n", 5, "--set", "x"], "NAME=VALUE"),
+        (["demo", "--engine", "mesa"], "auto, netlogo, python"),
+    ],
+)
+def test_bad_input_exits_with_2(tmp_path, arguments, message):
+    done = cli(*arguments, cwd=tmp_path, env=NEITHER)
+    assert done.returncode == 2 and message in done.stderr and "Traceback" not in done.stderr
+
+
+@pytest.mark.netlogo
+def test_a_failed_run_exits_with_1(tmp_path):
+    file = write_model(
+        tmp_path / "m.nlogo", 'turtles-own [ a b ] to setup reset-ticks end to go error "boom" end'
+    )
+    (tmp_path / "t.csv").write_text("Variable,M,SD,1,2\na,0,1,1,\nb,0,1,.5,1\n")
+    done = cli("run", file, "--table", "t.csv", "-n", 5, "--backend", "numpy", cwd=tmp_path)
+    assert done.returncode == 1 and "at tick 0: boom" in done.stderr and "Traceback" not in done.stderr

@@ -1,0 +1,82 @@
+"""Tests marked `r` or `netlogo` skip where the tool is missing, unless ABM_BRIDGE_REQUIRE names it."""
+
+import functools
+import os
+
+import hypothesis
+import pytest
+
+import bridge
+from bridge._r_install import r_problem
+from bridge.netlogo._link import start
+from bridge.netlogo._locate import dotted, installations
+from tests.support import ROOT, rscript
+
+hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+hypothesis.settings.load_profile("seeded")
+
+
+@functools.cache
+def _netlogos():
+    """The newest installation of each major version, or why there is none that starts."""
+    try:
+        found = list({each.version[0]: each for each in reversed(installations())}.values())
+        if found:
+            start(found[0])[0].close()
+    except bridge.BridgeError as error:
+        return [], str(error)
+    return found, None if found else "NetLogo was not found"
+
+
+@functools.cache
+def _r_problem(*packages):
+    problem = _r_problem() if packages else r_problem()
+    for package in () if problem else packages:
+        if rscript(f'cat(requireNamespace("{package}", quietly = TRUE))') != "TRUE":
+            return f"the R package {package} is not installed"
+    return problem
+
+
+def pytest_report_header():
+    versions = ", ".join(dotted(each.version) for each in _netlogos()[0])
+    return [
+        f"NetLogo: {versions or 'none'}",
+        f"R: {'none' if _r_problem() else rscript('cat(R.version.string)')}",
+    ]
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "home" in item.fixturenames:
+            item.add_marker("netlogo")
+
+
+def pytest_runtest_setup(item):
+    needs_r = item.get_closest_marker("r")
+    problems = {
+        "r": needs_r and _r_problem(*needs_r.args),
+        "netlogo": item.get_closest_marker("netlogo") and _netlogos()[1],
+    }
+    required = os.environ.get("ABM_BRIDGE_REQUIRE", "").lower().replace(",", " ").split()
+    for tool in sorted(problems, key=lambda tool: tool not in required):
+        if problems[tool] and tool in required:
+            pytest.fail(f"ABM_BRIDGE_REQUIRE names {tool}, but: {problems[tool]}", pytrace=False)
+        if problems[tool]:
+            pytest.skip(problems[tool].splitlines()[0])
+
+
+def pytest_generate_tests(metafunc):
+    """A test that takes `home` runs on each major version of NetLogo that is installed."""
+    if "home" in metafunc.fixturenames:
+        homes = {dotted(each.version): each.home for each in _netlogos()[0]} or {"none": None}
+        metafunc.parametrize("home", homes.values(), ids=list(homes), scope="session")
+
+
+@pytest.fixture
+def painters():
+    return bridge.read_table(ROOT / "examples/painters/painters.csv")
+
+
+@pytest.fixture(params=["numpy", pytest.param("r", marks=pytest.mark.r)])
+def backend(request):
+    return request.param
