@@ -7,26 +7,44 @@ from bridge.errors import BridgeError, BridgeWarning
 
 if TYPE_CHECKING:
     from bridge.netlogo import NetLogo
-    from bridge.population import Table, read_table, sample
+    from bridge.population import (
+        Sampler,
+        Table,
+        diagnose,
+        fit,
+        read_table,
+        repair,
+        sample,
+        write_agents,
+        write_fit,
+    )
     from bridge.study import run_study
 
 __version__ = "0.1.0"
-__all__ = ["BridgeError", "BridgeWarning", "NetLogo", "Table", "read_table", "run_study", "sample"]
+__all__ = [
+    "BridgeError",
+    "BridgeWarning",
+    "NetLogo",
+    "Sampler",
+    "Table",
+    "diagnose",
+    "fit",
+    "read_table",
+    "repair",
+    "run_study",
+    "sample",
+    "write_agents",
+    "write_fit",
+]
 
 # Loaded on first use, so that `abm-bridge --help` does not wait for pandas.
-_HOMES = {
-    "NetLogo": "netlogo",
-    "Table": "population",
-    "read_table": "population",
-    "run_study": "study",
-    "sample": "population",
-}
+_HOMES = {"NetLogo": "netlogo", "run_study": "study"}
 
 
 def __getattr__(name: str) -> object:
-    if name not in _HOMES:
+    if name not in __all__:
         raise AttributeError(f"module 'bridge' has no attribute {name!r}")
-    return getattr(import_module(f"bridge.{_HOMES[name]}"), name)
+    return getattr(import_module(f"bridge.{_HOMES.get(name, 'population')}"), name)
 
 
 def __dir__() -> list[str]:

@@ -1,16 +1,23 @@
 """Writing tables of agents or results. Text stays text when a spreadsheet opens them."""
 
+import contextlib
 import json
 import re
+from collections.abc import Iterable
 from dataclasses import asdict, is_dataclass
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
+import numpy as np
+import orjson
 import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet
 
+from bridge.errors import InputError
+
+_BLOCK = 1 << 13  # values
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 
 
@@ -37,21 +44,88 @@ def storable(frame: pd.DataFrame) -> pd.DataFrame:
     return result
 
 
-def write_parquet(frame: pd.DataFrame, path: Path) -> None:
-    plain = storable(frame)
-    plain.attrs = {}
-    pyarrow.parquet.write_table(pa.Table.from_pandas(plain, preserve_index=False), path)
+def write_parquet(chunks: Iterable[pd.DataFrame], path: Path, about: dict[str, Any] | None = None) -> None:
+    """`about` is stored as JSON in the file's metadata, under "abm-bridge"."""
+    with contextlib.ExitStack() as stack:
+        writer = None
+        for chunk in chunks:
+            plain = storable(chunk)
+            plain.attrs = {}
+            table = pa.Table.from_pandas(plain, preserve_index=False)
+            if writer is None:
+                metadata = table.schema.metadata | ({"abm-bridge": json.dumps(about)} if about else {})
+                repetitive = [field.name for field in table.schema if not pa.types.is_floating(field.type)]
+                schema = table.schema.with_metadata(metadata)
+                writer = stack.enter_context(
+                    pyarrow.parquet.ParquetWriter(path, schema, use_dictionary=repetitive)
+                )
+            writer.write_table(table)
 
 
-def write_csv(frame: pd.DataFrame, path: Path) -> None:
+def write_csv(
+    chunks: Iterable[pd.DataFrame], path: Path, *, header: bool = True, separator: str = ","
+) -> None:
     """UTF-8, with each number in the shortest form that reads back as the same double."""
-    plain = storable(frame)
-    columns = [
-        pa.array(column if column.dtype.kind in "fiub" else column.map(_inert_value), from_pandas=True)
-        for _, column in plain.items()
-    ]
-    pyarrow.csv.write_csv(pa.table(columns, names=[inert(str(name)) for name in plain.columns]), path)
+    with path.open("wb") as file:
+        for chunk in chunks:
+            plain = storable(chunk)
+            if header:
+                names = ('"' + inert(str(name)).replace('"', '""') + '"' for name in plain.columns)
+                file.write(f"{separator.join(names)}\n".encode())
+                header = False
+            if (plain.dtypes == np.float64).all() and np.isfinite(numbers := plain.to_numpy()).all():
+                _write_doubles(numbers, file, separator)
+                continue
+            columns = [
+                pa.array(
+                    column if column.dtype.kind in "fiub" else column.astype(object).map(_inert_value),
+                    from_pandas=True,
+                )
+                for _, column in plain.items()
+            ]
+            options = pyarrow.csv.WriteOptions(include_header=False, delimiter=separator)
+            pyarrow.csv.write_csv(pa.table(columns, names=list(map(str, plain.columns))), file, options)
+
+
+def _write_doubles(numbers: Any, file: IO[bytes], separator: str) -> None:
+    """A JSON array of rows is a CSV file but for its brackets, and orjson prints doubles fastest."""
+    rows = max(1, _BLOCK // max(numbers.shape[1], 1))
+    for start in range(0, len(numbers), rows):
+        text = orjson.dumps(
+            np.ascontiguousarray(numbers[start : start + rows]), option=orjson.OPT_SERIALIZE_NUMPY
+        )
+        lines = b"\n".join([row[:-2] for row in text.split(b"[")[2:]])
+        file.write((lines if separator == "," else lines.replace(b",", separator.encode())) + b"\n")
 
 
 def _inert_value(value: Any) -> Any:
     return inert(value) if isinstance(value, str) else value
+
+
+def write_xlsx(chunks: Iterable[pd.DataFrame], path: Path) -> None:
+    """Numbers keep 16 digits."""
+    import openpyxl
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.utils.exceptions import IllegalCharacterError
+
+    book = openpyxl.Workbook(write_only=True)
+    sheet = book.create_sheet("agents")
+
+    def cell(value: Any) -> Any:
+        if not isinstance(value, str):
+            return None if pd.isna(value) else value
+        try:
+            text = WriteOnlyCell(sheet, value)
+        except IllegalCharacterError:
+            text = None
+        if text is None or text.value != value:
+            raise InputError(f"a workbook cannot hold the text {value[:40]!r}. Write CSV or Parquet.")
+        text.data_type = "s"  # never a formula or an error value
+        return text
+
+    try:
+        for at, chunk in enumerate(chunks):
+            for row in [chunk.columns.map(str)] * (at == 0) + list(storable(chunk).itertuples(index=False)):
+                sheet.append(list(map(cell, row)))
+    finally:
+        book.save(path)  # also on failure: only this closes the sheet's temporary file

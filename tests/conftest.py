@@ -77,6 +77,11 @@ def painters():
     return bridge.read_table(ROOT / "examples/painters/painters.csv")
 
 
+@pytest.fixture
+def oreg():
+    return bridge.read_table(ROOT / "examples/oreg.csv")
+
+
 @pytest.fixture(params=["numpy", pytest.param("r", marks=pytest.mark.r)])
 def backend(request):
     return request.param

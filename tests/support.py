@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+import bridge
 from bridge._r_install import _r_program
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -40,6 +41,10 @@ def random_correlations(size, seed):
     common = generator.normal(size=(size, 1)) * generator.normal(size=20 * size)
     corr = np.atleast_2d(np.corrcoef(generator.normal(size=common.shape) + 0.6 * common))
     return (corr + corr.T) / 2
+
+
+def standard(corr, names=None):
+    return bridge.Table(corr=corr, mean=np.zeros(len(corr)), sd=np.ones(len(corr)), names=names)
 
 
 def python(*arguments, env=None, **options):

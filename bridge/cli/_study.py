@@ -47,9 +47,7 @@ def run(
     existing: Annotated[
         str | None, option(metavar="update|replace|add", help="For agents that setup made.")
     ] = None,
-    mapping: Annotated[
-        list[str] | None, option("--map", metavar="COLUMN=VARIABLE", help="Where names differ.")
-    ] = None,
+    mapping: shared.Mapping = None,
     skip: Annotated[list[str] | None, option(metavar="COLUMN", help="A column not to push.")] = None,
     values: Annotated[
         list[str] | None, option("--set", metavar="NAME=VALUE", help="A widget's value.")
@@ -65,6 +63,9 @@ def run(
     timeout: Annotated[float | None, option(metavar="SECONDS", help="For setup, and for the run.")] = None,
     backend: shared.Backend = None,
     method: shared.Method = None,
+    margins: shared.Margins = None,
+    repair: shared.Repair = False,
+    exact: shared.Exact = False,
     triangle: shared.Triangle = None,
     diagonal: shared.Diagonal = None,
     blank: shared.Blank = None,
@@ -79,6 +80,8 @@ def run(
     """
     from bridge.study import _run, _spec
 
+    given = locals()
+    reading = {name: given[name] for name in shared.READING}
     is_model = file.suffix.lower() in _MODELS
     if is_model and (table is None or n is None):
         raise InputError(
@@ -102,13 +105,10 @@ def run(
             "skip": skip or None,
             "backend": backend,
             "method": method,
-            "triangle": triangle,
-            "diagonal": diagonal,
-            "blank": blank,
-            "coefficient": coefficient,
-            "decimal": decimal,
-            "sheet": sheet,
-            "encoding": encoding,
+            "margins": assignments("--margin", margins),
+            "repair": repair or None,
+            "exact": exact or None,
+            **reading,
         },
         "record": {"reporters": report or None},
     }
@@ -134,7 +134,7 @@ def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
 
 
 def _summarise(results: "Results") -> None:
-    manifest, check = results.manifest, results.cross_check
+    manifest = results.manifest
     shared.print_notes(manifest["notes"])
     backend, engine = (
         " ".join(next(iter(manifest[key]["versions"].items()))) for key in ("backend", "engine")
@@ -144,16 +144,12 @@ def _summarise(results: "Results") -> None:
     size, first = len(results.population), results.population.iloc[0].tolist()
     lines = {
         "Population": f"{size:,} {manifest['breed']}, seed {manifest['seed']}, drawn in {backend}",
-        "First agent": ", ".join(f"{value:.10g}" for value in first[:4]) + ", ..." * (len(first) > 4),
+        "First agent": ", ".join(value if isinstance(value, str) else f"{value:.10g}" for value in first[:4])
+        + ", ..." * (len(first) > 4),
         "Run": f"{manifest['steps']:,} steps on {engine}",
     }
-    pairs = check[check["statistic"] == "r"].dropna(subset="read_back")
-    if len(pairs):
-        gaps = abs(pairs["read_back"] - pairs["target"])
-        band = 1.96 * pairs["se"].iloc[int(gaps.argmax())]
-        lines["Cross-check"] = (
-            f"correlations read back within {gaps.max():.3f} of the table's (sampling error {band:.3f})"
-        )
+    if summary := shared.largest_miss(results.cross_check, "read_back"):
+        lines["Cross-check"] = f"correlations read back {summary}"
     lines["Report"] = str((results.folder / "report.html").absolute())
     print(manifest["title"])
     for label, text in lines.items():

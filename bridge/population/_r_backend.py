@@ -53,19 +53,39 @@ def problem() -> str | None:
         return found
 
 
-def versions() -> dict[str, str]:
-    with _LOCK:
-        return {"R": str(_package()["r_version"]()[0]), "rpy2": importlib.metadata.version("rpy2")}
+class RSource:
+    name = "r"
 
+    def __init__(self, seed: int) -> None:
+        with _LOCK:
+            self._stream = _package()["new_stream"](seed)
 
-def standard_scores(corr: Floats, n: int, seed: int, method: str) -> Floats:
-    import rpy2.rinterface as r
-    from rpy2.rinterface_lib.embedded import RRuntimeError
+    @property
+    def versions(self) -> dict[str, str]:
+        with _LOCK:
+            return {"R": str(_package()["r_version"]()[0]), "rpy2": importlib.metadata.version("rpy2")}
 
-    with _LOCK:
-        matrix = r.baseenv["matrix"](r.FloatSexpVector(corr.ravel().tolist()), len(corr))
-        try:
-            scores = _package()["standard_scores"](matrix, n, seed, method)
-        except RRuntimeError as error:
-            raise RunError(f"R could not draw the population: {str(error).strip()}") from None
-        return np.array(scores.memoryview(), dtype=np.float64).reshape(n, len(corr), order="F")
+    def normals(self, count: int) -> Floats:
+        return self._call("next_normals", count) if count else np.empty(0)
+
+    def draw(self, corr: Floats, mean: Floats, sd: Floats, n: int, method: str) -> Floats:
+        import rpy2.rinterface as r
+
+        if not n:
+            return np.empty((0, len(corr)))
+        with _LOCK:
+            matrix = r.baseenv["matrix"](r.FloatSexpVector(corr.ravel().tolist()), len(corr))
+            agents = self._call("standard_scores", matrix, n, method).reshape(n, len(corr), order="F")
+        agents *= sd
+        agents += mean
+        return agents
+
+    def _call(self, function: str, *arguments: Any) -> Floats:
+        from rpy2.rinterface_lib.embedded import RRuntimeError
+
+        with _LOCK:
+            try:
+                numbers = _package()[function](self._stream, *arguments)
+            except RRuntimeError as error:
+                raise RunError(f"R could not draw the population: {str(error).strip()}") from None
+            return np.array(numbers.memoryview(), dtype=np.float64)

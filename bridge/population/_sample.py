@@ -1,28 +1,49 @@
-"""Drawing a population from a table, on either back end."""
+"""Drawing agents from a table: all at once with `sample`, or time and again with a `Sampler`."""
 
 import secrets
 import warnings
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
-import scipy
 
 from bridge._checks import MAX_SEED, check_choice, check_seed, whole_number
 from bridge.errors import BridgeWarning, InputError, UnavailableError
-from bridge.population import _numpy_backend, _r_backend
-from bridge.population._table import Table, scales
+from bridge.population import _r_backend
+from bridge.population._given import Given
+from bridge.population._groups import COLUMN, Groups, completed
+from bridge.population._numpy_backend import NumpySource
+from bridge.population._plan import make_plan
+from bridge.population._table import Floats, Table, scales
 
-MAX_VALUES = 200_000_000
-_ROUNDING = 1e-8  # how far below 0 rounding can put an eigenvalue of a singular matrix
+MAX_VALUES = 200_000_000  # in one draw
+_CHUNK = 2_000_000  # values
+
+_SIGNS = (
+    "The paper's method depends on the signs of eigenvectors, which differ between builds of LAPACK. R may "
+    "draw other, equally valid agents from this seed; with the default method it never does."
+)
 
 
 def sample(
-    table: Table, n: int, *, seed: int | None = None, backend: str = "auto", method: str = "symmetric"
+    table: Table,
+    n: int,
+    *,
+    seed: int | None = None,
+    backend: str = "auto",
+    method: str = "symmetric",
+    margins: Mapping[str, Any] | None = None,
+    repair: bool = False,
+    exact: bool = False,
+    given: Any = None,
+    groups: Any = None,
+    between: Any = None,
 ) -> pd.DataFrame:
-    """Draw `n` agents from the multivariate normal distribution that `table` describes.
+    """Draw `n` agents with the means, SDs and Pearson correlations of `table`.
 
-    With independent standard normals Z and a factor F of the correlations C (F'F = C), the population is
-    Z F, then multiplied by the SDs and shifted by the means. Scaling must come last: mixing columns that
+    With independent standard normals Z and a factor F of the correlations C (F'F = C), the scores are Z F.
+    They are then scaled, or turned into each variable's margin. Scaling must come last: mixing columns that
     are already scaled changes their means and SDs.
 
     Args:
@@ -33,63 +54,165 @@ def sample(
         method: "symmetric" takes the symmetric square root of C and fills Z agent by agent, as
             `mvtnorm::rmvnorm` does. "paper" follows Nissen & Saft (2014): F' = E diag(sqrt(lambda)), and Z
             is filled variable by variable.
+        margins: For variables that are not normal, such as {"Manager": "binary", "Trust": "likert:1:7"}.
+        repair: Take the nearest possible correlations, if no population can have the table's.
+        exact: Give these n agents the table's statistics, and not only the distribution that they come from.
+        given: Known variables, as a DataFrame or a dict such as {"Age": 20}. The others follow.
+        groups: The sizes of groups whose agents are alike, as a list or a dict from names to sizes.
+        between: The correlations between two agents of one group: a matrix, or a dict from pairs of names.
 
     Returns:
-        A row for each agent and a column for each variable. `.attrs` holds the `seed`, `method` and
-        `backend`, the back end's `versions`, and `notes` on all that was assumed or replaced.
+        A row for each agent and a column for each variable. `.attrs` holds the `seed`, `method`, `backend`
+        and its `versions`, a repair's `changes`, the `codes` of nominal variables, and `notes` on all that
+        was assumed or replaced.
     """
-    if not isinstance(table, Table):
-        raise InputError(f"sample takes a Table, not a {type(table).__name__}. Use bridge.read_table first.")
-    n = whole_number(f"With {len(table.corr)} variables, n", n, 1, MAX_VALUES // len(table.corr))
-    seed = secrets.randbelow(MAX_SEED) if seed is None else check_seed(seed)
-    check_choice("backend", backend, ["auto", "r", "numpy"])
-    check_choice("method", method, ["symmetric", "paper"])
-    _require_feasible(table)
-
-    notes = []
-    if backend != "numpy":
-        problem = _r_backend.problem()
-        if problem and backend == "r":
-            raise UnavailableError(f"The R back end cannot run: {problem}")
-        if problem:
-            notes.append(f"NumPy drew the population in place of R: {problem}")
-        backend = "numpy" if problem else "r"
-    if backend == "r":
-        scores = _r_backend.standard_scores(table.corr, n, seed, method)
-        versions = _r_backend.versions()
-    else:
-        scores = _numpy_backend.standard_scores(table.corr, n, seed, method)
-        versions = {"NumPy": np.__version__, "SciPy": scipy.__version__}
-        if method == "paper":
-            notes.append(
-                "The paper's method depends on the signs of eigenvectors, which differ between builds of "
-                "LAPACK. R may draw other, equally valid agents from this seed; the default method never "
-                "does."
-            )
-    for what, values, default in (("means", table.mean, 0), ("SDs", table.sd, 1)):
-        if values is None:
-            notes.append(f"The table has no {what}, so each is taken as {default}, as for standard scores.")
-    for note in notes:
-        warnings.warn(note, BridgeWarning, stacklevel=2)
-
-    mean, sd = scales(table)
-    scores *= sd
-    scores += mean
-    agents = pd.DataFrame(scores, columns=table.names, copy=False)
-    agents.attrs = {
-        "seed": seed,
-        "method": method,
-        "backend": backend,
-        "versions": versions,
-        "notes": [*table.notes, *notes],
-    }
+    whole_number("n", n, 1)
+    sampler, notes = prepared(table, seed, backend, method, margins, repair, exact)
+    agents = sampler.draw(n, given=given, groups=groups, between=between)
+    _warn([*notes, *agents.attrs["notes"][len(sampler._attrs["notes"]) :]])
     return agents
 
 
-def _require_feasible(table: Table) -> None:
-    smallest = np.linalg.eigvalsh(table.corr)[0]
-    if smallest < -_ROUNDING:
-        raise InputError(
-            f"{table.source or 'The table'}: no population can have these correlations together (the "
-            f"smallest eigenvalue is {smallest:.3g}, below 0). Check for a misprint or a lost minus sign."
+class Sampler:
+    """One stream of agents. Successive draws continue it: 3 and then 2 agents are the 5 of a single draw.
+
+    The arguments are those of `sample`.
+    """
+
+    def __init__(
+        self,
+        table: Table,
+        *,
+        seed: int | None = None,
+        backend: str = "auto",
+        margins: Mapping[str, Any] | None = None,
+        repair: bool = False,
+    ) -> None:
+        _warn(self._prepare(table, seed, backend, "symmetric", margins, repair, False))
+
+    def _prepare(
+        self,
+        table: Table,
+        seed: int | None,
+        backend: str,
+        method: str,
+        margins: Any,
+        repair: bool,
+        exact: bool,
+    ) -> list[str]:
+        self._seed = secrets.randbelow(MAX_SEED) if seed is None else check_seed(seed)
+        check_choice("backend", backend, ["auto", "r", "numpy"])
+        check_choice("method", method, ["symmetric", "paper"])
+        for name, value in (("repair", repair), ("exact", exact)):
+            if not isinstance(value, bool | np.bool_):
+                raise InputError(f"{name} must be True or False, but it is {value!r}.")
+        self._method, self._exact = method, exact
+        self._plan = plan = make_plan(table, margins, repair, exact)
+        problem = None if backend == "numpy" else _r_backend.problem()
+        if problem and backend == "r":
+            raise UnavailableError(f"The R back end cannot run: {problem}")
+        in_r = backend != "numpy" and not problem
+        self._source = _r_backend.RSource(self._seed) if in_r else NumpySource(self._seed)
+        notes = [f"NumPy drew the population in place of R: {problem}"] * bool(problem)
+        notes += [_SIGNS] * (method == "paper" and not in_r)
+        self._attrs: dict[str, Any] = {
+            "seed": self._seed,
+            "method": method,
+            "backend": self._source.name,
+            "versions": self._source.versions,
+            "changes": _Shared(plan.table.changes),
+            "codes": plan.codes,
+            "notes": [*plan.table.notes, *notes],
+        }
+        return [*plan.notes, *notes]
+
+    @property
+    def table(self) -> Table:
+        """What the stream's means, SDs and correlations are, after margins and any repair."""
+        return self._plan.table
+
+    def draw(self, n: int, *, given: Any = None, groups: Any = None, between: Any = None) -> pd.DataFrame:
+        """The next `n` agents."""
+        plan, size = self._plan, len(self._plan.latent)
+        n = whole_number(f"With {size} variables, n", n, 0, MAX_VALUES // size)
+        notes: list[str] = []
+        if given is not None or groups is not None or between is not None:
+            agents = self._dependent(n, given, groups, between)
+        elif self._exact:
+            values, notes = self._exact_values(n)
+            agents = plan.frame(values)
+        elif plan.is_normal:
+            agents = plan.frame(self._source.draw(plan.latent, *scales(plan.table), n, self._method))
+        else:
+            scores = self._source.draw(plan.latent, np.zeros(size), np.ones(size), n, self._method)
+            agents = plan.frame(plan.values(scores))
+        agents.attrs = self._attrs | {"notes": [*self._attrs["notes"], *notes]}
+        return agents
+
+    def chunks(self, n: int) -> Iterator[pd.DataFrame]:
+        """The next `n` agents, a few megabytes at a time: for `write_agents`, with any n."""
+        n, rows = whole_number("n", n, 0), max(1, _CHUNK // len(self._plan.latent))
+        return (self.draw(min(rows, n - start)) for start in range(0, max(n, 1), rows))
+
+    def _exact_values(self, n: int) -> tuple[Floats, list[str]]:
+        from bridge.population._exact import exact_values
+
+        plan, size = self._plan, len(self._plan.latent)
+        normals = self._source.normals(n * size).reshape(
+            (n, size), order="F" if self._method == "paper" else "C"
         )
+        values = exact_values(plan, normals, self._method, self._seed)
+        if plan.is_normal:
+            return values, []
+        mean, sd = scales(plan.table)
+        misses = [(values.mean(axis=0) - mean) / sd, values.std(axis=0, ddof=1) / sd - 1]
+        misses.append(np.corrcoef(values, rowvar=False) - plan.table.corr)
+        means, sds, correlations = (float(abs(each).max()) for each in misses)
+        return values, [
+            f"These margins allow no exact fit. Rearranging came within {correlations:.2g} of each "
+            f"correlation, {means:.2g} SD of each mean, and {sds:.2%} of each SD."
+        ] * (max(means, sds, correlations) > 1e-10)
+
+    def _dependent(self, n: int, given: Any, groups: Any, between: Any) -> pd.DataFrame:
+        if self._exact or self._method == "paper":
+            raise InputError("given= and groups= go with neither exact=True nor method='paper'.")
+        plan = self._plan
+        known = Given(plan, given, n)
+        grouped = None if groups is None and between is None else Groups(plan, groups, between, n)
+        if grouped and known.is_discrete:
+            raise InputError("In groups, only continuous variables can be given.")
+        others = sorted(set(range(len(plan.latent))) - set(known.positions))
+        width = known.normals_needed + len(others)
+        scores = np.zeros((n, len(plan.latent)))
+        step = max(1, n if grouped else _CHUNK // max(width, 1))
+        for start in range(0, n, step):
+            rows, count = slice(start, start + step), min(step, n - start)
+            for_known, normals = np.hsplit(
+                self._source.normals(count * width).reshape(count, width), [known.normals_needed]
+            )
+            parts = known.positions, known.scores(rows, for_known), normals
+            scores[rows, others] = grouped.complete(*parts) if grouped else completed(plan.latent, *parts)
+        values = plan.values(scores)
+        values[:, known.positions] = known.values
+        agents = plan.frame(values).set_axis(known.index)
+        return agents.assign(**{COLUMN: pd.Series(grouped.labels).array}) if grouped else agents
+
+
+def prepared(
+    table: Table, seed: int | None, backend: str, method: str, margins: Any, repair: bool, exact: bool
+) -> tuple[Sampler, list[str]]:
+    """A sampler, and the notes to warn of. With `exact` or the paper's method it is for one draw."""
+    sampler = Sampler.__new__(Sampler)
+    return sampler, sampler._prepare(table, seed, backend, method, margins, repair, exact)
+
+
+class _Shared(list[Any]):
+    """pandas copies `attrs` deeply in most operations, which a long list of changes would make slow."""
+
+    def __deepcopy__(self, memo: object) -> "_Shared":
+        return self
+
+
+def _warn(notes: list[str]) -> None:
+    for note in notes:
+        warnings.warn(note, BridgeWarning, stacklevel=3)

@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from bridge._names import match
 from bridge.errors import InputError
 
 Floats = NDArray[np.float64]
 
 MAX_VARIABLES = 5_000
+_SHOWN, _ACROSS = 60, 8  # variables that are printed, and columns of them side by side
 _ROUNDING = 1e-9  # a computed matrix is symmetric, with 1 on its diagonal, only up to rounding
 
 
@@ -47,7 +49,9 @@ class Table:
         self.source: str | None = None
         """The file that the table was read from."""
         self.notes: list[str] = []
-        """What the reader had to assume."""
+        """What the reader had to assume, and what a repair did."""
+        self.changes: list[dict[str, Any]] = []
+        """Each correlation that a repair changed: its `pair` of names, as `printed` and as `used`."""
 
     @property
     def names(self) -> list[str]:
@@ -66,11 +70,26 @@ class Table:
         return self._corr
 
     def __repr__(self) -> str:
-        frame = pd.DataFrame(self._corr, index=self._names, columns=range(1, len(self._names) + 1))
-        for label, values in (("SD", self._sd), ("mean", self._mean)):
-            if values is not None:
-                frame.insert(0, label, values)
-        return repr(frame)
+        """As a paper would print it: the lower triangle, in blocks of columns."""
+        size = min(len(self._names), _SHOWN)
+        decimals = next((d for d in (2, 3) if (self._corr.round(d) == self._corr).all()), 4)
+        columns = [["", *(f"{at + 1}. {name}" for at, name in enumerate(self._names[:size]))]]
+        for label, values in (("Mean", self._mean), ("SD", self._sd)):
+            columns += [] if values is None else [[label, *(f"{value:.6g}" for value in values[:size])]]
+        blocks = []
+        for start in range(0, size, _ACROSS):
+            block = [[column[0], *column[1 + start :]] for column in columns[: 1 if start else 3]]
+            for j in range(start, min(start + _ACROSS, size)):
+                cells = (f"{self._corr[i, j]:.{decimals}f}" if i >= j else "" for i in range(start, size))
+                block.append([str(j + 1), *cells])
+            widths = [max(map(len, column)) for column in block]
+            lines = (
+                "  ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]).rstrip()
+                for name, *cells in zip(*block, strict=True)
+            )
+            blocks.append("\n".join(lines))
+        more = len(self._names) - size
+        return "\n\n".join(blocks + [f"and {more:,} more variables"] * bool(more))
 
 
 def scales(table: Table) -> tuple[Floats, Floats]:
@@ -80,6 +99,34 @@ def scales(table: Table) -> tuple[Floats, Floats]:
         np.zeros(size) if table.mean is None else table.mean,
         np.ones(size) if table.sd is None else table.sd,
     )
+
+
+def pair_matrix(what: str, values: Any, names: list[str], default: float) -> Floats:
+    """A symmetric matrix over the variables, from a whole one or from a dict keyed by pairs of names."""
+    if isinstance(values, pd.DataFrame) and _labels(values):
+        rows = _labels(values.T) or _labels(values) or []
+        values = {(a, b): v for b, column in values.items() for a, v in zip(rows, column, strict=False)}
+    if not isinstance(values, Mapping):
+        matrix = _numbers(what, values)
+        if matrix.shape != (len(names), len(names)):
+            raise InputError(
+                f"{what} must be a {len(names)} x {len(names)} matrix, or a dict from pairs of names."
+            )
+    else:
+        matrix = np.full((len(names), len(names)), np.nan)
+        position = {name: at for at, name in enumerate(names)}
+        for pair, value in zip(values, _numbers(what, values), strict=True):
+            if not isinstance(pair, tuple) or len(pair) != 2 or np.ndim(value) or not np.isfinite(value):
+                raise InputError(f"{what} takes pairs of names, each with one number, not {pair!r}: {value}.")
+            i, j = (position[match(name, names, "The table has no variable")] for name in pair)
+            matrix[i, j] = value
+        matrix = np.nan_to_num(np.where(np.isnan(matrix), matrix.T, matrix), nan=default)
+    for i, j in np.argwhere(~(abs(matrix - matrix.T) <= _ROUNDING)):
+        raise InputError(
+            f"{what} must be symmetric, but it has {matrix[i, j]:g} and {matrix[j, i]:g} for {names[i]} and "
+            f"{names[j]}."
+        )
+    return matrix
 
 
 def check_size(variables: int) -> None:

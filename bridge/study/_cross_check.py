@@ -7,7 +7,7 @@ from bridge.population._table import Table, scales
 from bridge.study._execute import Outcome
 
 
-def cross_check(table: Table, outcome: Outcome) -> pd.DataFrame:
+def cross_check(table: Table, outcome: Outcome, codes: dict[str, dict[str, float]]) -> pd.DataFrame:
     """As `fit` for the agents read back after the push, and a column `after_run` for those at the end."""
     names = [name for name in table.names if name in outcome.variables]
     kept = [table.names.index(name) for name in names]
@@ -17,6 +17,7 @@ def cross_check(table: Table, outcome: Outcome) -> pd.DataFrame:
     def statistics(agents: pd.DataFrame) -> pd.DataFrame:
         # A model may store anything in a variable. What is no longer a number has no statistics.
         columns = {name: pd.to_numeric(agents[outcome.variables[name]], errors="coerce") for name in names}
+        columns |= {name: agents[outcome.variables[name]].map(codes[name]) for name in names if name in codes}
         return fit(pushed, pd.DataFrame(columns))
 
     check = statistics(outcome.pushed).rename(columns={"achieved": "read_back"})

@@ -27,7 +27,7 @@ def report(manifest: dict[str, Any], outcome: Outcome, check: pd.DataFrame) -> s
     with styled():
         figures = {
             "fit": fit_figure(check.rename(columns={"read_back": "achieved"})),
-            "distributions": _distributions(outcome),
+            "distributions": _distributions(outcome, manifest["codes"]),
             "series": _series(series) if series.shape[1] else None,
         }
         pictures = {
@@ -62,20 +62,26 @@ def _number(value: float, form: str = ".3f") -> str:
     return format(value, form).replace("-", "\u2212") if math.isfinite(value) else "\u2013"
 
 
-def _distributions(outcome: Outcome) -> Figure:
+def _distributions(outcome: Outcome, codes: dict[str, dict[str, float]]) -> Figure:
     shown = list(outcome.variables.items())[:_MOST_PANELS]
     figure, axes = panels([column for column, _ in shown], min(len(shown), 4 if len(shown) > 6 else 2))
-    for each, (_, variable) in zip(axes, shown, strict=True):
-        before, after = (
-            pd.to_numeric(agents[variable], errors="coerce").dropna().to_numpy(dtype=float)
-            for agents in (outcome.before, outcome.after)
-        )
+    for each, (column, variable) in zip(axes, shown, strict=True):
+        coded = codes.get(column)
+        before, after = (_numbers(agents[variable], coded) for agents in (outcome.before, outcome.after))
+        if coded:
+            each.set_xticks(list(coded.values()), list(coded))
         edges = np.histogram_bin_edges(np.concatenate([before, after]), 25).tolist()
         each.hist(before, edges, color=GREY, alpha=0.45, label="before the run")
         each.hist(after, edges, color=ORANGE, histtype="step", linewidth=1.5, label="after the run")
     axes[0].set_ylabel("agents")
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
     return figure
+
+
+def _numbers(values: "pd.Series[Any]", codes: dict[str, float] | None) -> Any:
+    return (
+        pd.to_numeric(values.map(codes) if codes else values, errors="coerce").dropna().to_numpy(dtype=float)
+    )
 
 
 def _series(series: pd.DataFrame) -> Figure:

@@ -20,7 +20,9 @@ from bridge import __version__
 from bridge._tabular import write_csv, write_parquet
 from bridge.errors import BridgeWarning
 from bridge.netlogo import read_model
-from bridge.population import Table, read_table, sample
+from bridge.population import Table, read_table
+from bridge.population._fit import as_printed
+from bridge.population._sample import prepared
 from bridge.study import _folder
 from bridge.study._cross_check import cross_check
 from bridge.study._engines import open_model
@@ -80,12 +82,12 @@ def run(study: Study, source: Path | None, output: Path, engine: str, overwrite:
 
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", BridgeWarning)
-        population = sample(
-            table, settings.n, seed=study.seed, backend=settings.backend, method=settings.method
-        )
+        drawing = settings.model_dump(include={"backend", "method", "margins", "repair", "exact"})
+        sampler, _ = prepared(table, study.seed, **drawing)
+        population = sampler.draw(settings.n)
         model, fallback = open_model(inputs["model"], engine, study.model.timeout)
         with contextlib.closing(model):
-            outcome = execute(study, model, table, population)
+            outcome = execute(study, model, sampler.table, population)
     warned = [str(each.message) for each in caught if each.category is BridgeWarning]
 
     drawn = population.attrs
@@ -101,13 +103,15 @@ def run(study: Study, source: Path | None, output: Path, engine: str, overwrite:
         "versions": _versions(),
         "breed": outcome.breed,
         "variables": outcome.variables,
+        "changes": drawn["changes"],
+        "codes": drawn["codes"],
         "steps": int(outcome.series.index[-1]),
         "ended": outcome.series.attrs["ended"],
         "values_changed_by_push": _changed(population, outcome),
         "notes": list(dict.fromkeys([*drawn["notes"], *warned, *fallback, *outcome.notes])),
         "study": study.model_dump(mode="json"),
     }
-    return _save(output, manifest, table, population, outcome)
+    return _save(output, manifest, as_printed(table, sampler.table), population, outcome)
 
 
 def _sha256(data: bytes) -> str:
@@ -135,7 +139,7 @@ def _changed(population: pd.DataFrame, outcome: Outcome) -> int:
 def _save(
     output: Path, manifest: dict[str, Any], table: Table, population: pd.DataFrame, outcome: Outcome
 ) -> Results:
-    check = cross_check(table, outcome)
+    check = cross_check(table, outcome, population.attrs["codes"])
     results = Results(output, manifest, population, outcome.before, outcome.after, outcome.series, check)
     texts = {
         _folder.REPORT: report(manifest, outcome, check),
@@ -147,8 +151,8 @@ def _save(
     for name in _folder.TABLES:
         frame = getattr(results, name).reset_index(drop=name != "series")
         writers |= {
-            f"{name}.csv": partial(write_csv, frame),
-            f"{name}.parquet": partial(write_parquet, frame),
+            f"{name}.csv": partial(write_csv, [frame]),
+            f"{name}.parquet": partial(write_parquet, [frame]),
         }
     _folder.write(output, writers)
     return results

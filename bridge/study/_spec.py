@@ -57,6 +57,9 @@ class Population(Reading):
     breed: str | None = None
     backend: Literal["auto", "r", "numpy"] = "auto"
     method: Literal["symmetric", "paper"] = "symmetric"
+    margins: dict[str, str] = {}
+    repair: bool = False
+    exact: bool = False
     existing: Literal["update", "replace", "add"] = "update"
     columns: dict[str, str] = {}
     skip: list[str] = []

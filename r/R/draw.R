@@ -1,6 +1,6 @@
 # An n-row matrix of standard normal scores with correlations `corr`. The
 # Python package calls this function, and has a NumPy counterpart of it.
-standard_scores <- function(corr, n, seed, method) {
+standard_scores <- function(stream, corr, n, method) {
   k <- nrow(corr)
   e <- eigen(corr, symmetric = TRUE)
   if (e$values[k] < -1e-8) {
@@ -10,7 +10,7 @@ standard_scores <- function(corr, n, seed, method) {
   # Smaller eigenvalues are rounding noise, which differs between machines.
   values <- ifelse(e$values > 1e-12 * e$values[1], e$values, 0)
   loadings <- e$vectors %*% diag(sqrt(values), k)
-  normals <- with_seed(seed, stats::rnorm(n * k))
+  normals <- next_normals(stream, n * k)
   if (method == "paper") {
     matrix(normals, n, k) %*% t(loadings)
   } else {
@@ -33,7 +33,7 @@ draw_population <- function(corr, n, seed, mean = rep(0, nrow(corr)),
   sd <- per_variable(sd, "sd", labels)
   if (any(sd <= 0)) stop("Every `sd` must be above 0.", call. = FALSE)
 
-  scores <- standard_scores(corr, n, seed, method)
+  scores <- standard_scores(new_stream(seed), corr, n, method)
   agents <- as.data.frame(scores * rep(sd, each = n) + rep(mean, each = n))
   names(agents) <- labels
   agents

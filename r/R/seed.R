@@ -1,6 +1,12 @@
-# Evaluates `code` on R's default generator, started from `seed`, and leaves
-# the caller's generator as it was.
-with_seed <- function(seed, code) {
+# A stream of R's default generator, started from `seed`. It keeps its own
+# state, so drawing from it leaves the caller's generator as it was.
+new_stream <- function(seed) {
+  stream <- new.env(parent = emptyenv())
+  stream$seed <- seed
+  stream
+}
+
+next_normals <- function(stream, count) {
   saved <- get0(".Random.seed", globalenv(), inherits = FALSE)
   kinds <- RNGkind()
   on.exit(
@@ -11,8 +17,14 @@ with_seed <- function(seed, code) {
       assign(".Random.seed", saved, envir = globalenv())
     }
   )
-  set.seed(seed, kind = "Mersenne-Twister", normal.kind = "Inversion")
-  code
+  if (is.null(stream$state)) {
+    set.seed(stream$seed, kind = "Mersenne-Twister", normal.kind = "Inversion")
+  } else {
+    assign(".Random.seed", stream$state, envir = globalenv())
+  }
+  normals <- stats::rnorm(count)
+  stream$state <- get(".Random.seed", globalenv())
+  normals
 }
 
 r_version <- function() as.character(getRversion())

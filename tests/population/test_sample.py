@@ -7,13 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bridge
-from bridge import BridgeError, Table, sample
-from bridge.population._fit import fit
-from tests.support import ROOT, r_literal, r_matrix, random_correlations, rscript
-
-
-def standard(corr):
-    return Table(corr=corr, mean=np.zeros(len(corr)), sd=np.ones(len(corr)))
+from bridge import BridgeError, Sampler, Table, fit, sample
+from tests.support import ROOT, r_literal, r_matrix, random_correlations, rscript, standard
 
 
 def test_first_painter_is_the_one_that_mvtnorm_draws(painters, backend):
@@ -108,7 +103,7 @@ def test_a_table_without_means_gives_standard_scores_and_says_so():
     [
         ({"n": 0}, "n must be a whole number"),
         ({"n": 2.5}, "2.5"),
-        ({"n": 10**12}, "n must be a whole number from 1 to"),
+        ({"n": 10**12}, "n must be a whole number from 0 to 50,000,000"),
         ({"seed": 2**31}, "seed"),
         ({"seed": "1"}, "seed"),
         ({"backend": "julia"}, "auto, r, numpy"),
@@ -167,3 +162,46 @@ def test_the_standard_errors_of_fit_are_those_of_repeated_samples(painters, n):
     fits = [fit(painters, sample(painters, n, seed=seed, backend="numpy")) for seed in range(400)]
     spread = np.std([each["achieved"] for each in fits], axis=0)
     np.testing.assert_allclose(np.mean([each["se"] for each in fits], axis=0), spread, rtol=0.12)
+
+
+def test_one_stream_whatever_the_sizes_of_its_draws(painters, backend):
+    sampler = Sampler(painters, seed=6, backend=backend)
+    parts = pd.concat([sampler.draw(n) for n in (1, 0, 2, 155, 700)], ignore_index=True)
+    assert parts.equals(sample(painters, 858, seed=6, backend=backend))
+
+
+@pytest.mark.parametrize("size", [1, 15, 100])
+def test_compiled_and_threaded_draws_give_the_same_bits(size):
+    table, n = standard(random_correlations(size, 1)), 2_400_000 // size
+    whole = sample(table, n, seed=3, backend="numpy")
+    assert sample(table, n // 8, seed=3, backend="numpy").equals(whole[: n // 8])  # too few to be compiled
+    assert pd.concat(Sampler(table, seed=3, backend="numpy").chunks(n), ignore_index=True).equals(whole)
+
+
+@pytest.mark.r
+def test_compiled_inversion_is_rs_qnorm_in_the_far_tails_too():
+    from bridge.population._kernels import _temper, invert
+
+    # Words that are 0 before tempering are 0 after it, and so give the smallest probabilities.
+    words = np.random.default_rng(1).integers(0, 2**32, 4000, dtype=np.uint32)
+    words[:400:2], words[1] = 0, 0
+    normals = np.empty(2000)
+    invert(words, normals)
+    tempered = np.array([_temper(word) for word in words], dtype=np.uint32)
+    chances = ((tempered[::2] >> 5) + np.maximum(tempered[1::2], 0.5) / 2**32) / 2**27
+    assert normals.min() < -8
+    np.testing.assert_allclose(normals, r_matrix(f"qnorm({r_literal(chances)})")[:, 0], rtol=1e-14)
+
+
+@pytest.mark.parametrize("n", [5, 6, 1000])
+def test_exact_normal(painters, n, backend):
+    agents = sample(painters, n, seed=1, exact=True, backend=backend)
+    np.testing.assert_allclose(agents.mean(), painters.mean, rtol=1e-12)
+    np.testing.assert_allclose(agents.std(), painters.sd, rtol=1e-12)
+    np.testing.assert_allclose(agents.corr(), painters.corr, atol=1e-12)
+    np.testing.assert_allclose(agents, sample(painters, n, seed=1, exact=True, backend="numpy"), rtol=1e-9)
+
+
+def test_exact_needs_enough_agents(painters):
+    with pytest.raises(BridgeError, match="more agents than the table's 4 variables"):
+        sample(painters, 4, exact=True, backend="numpy")

@@ -180,3 +180,17 @@ def test_a_users_model_that_does_not_fit(run, tmp_path):
         run(OWN_STUDY.partition("columns")[0], engine="auto")
     with pytest.raises(BridgeError, match="only the bundled models"):
         run(OWN_STUDY)
+
+
+@pytest.mark.netlogo
+@pytest.mark.filterwarnings("ignore::bridge.errors.BridgeWarning")
+def test_margins_and_repair_reach_the_model_and_the_record(run, tmp_path):
+    write_model(tmp_path / "own.nlogo", "turtles-own [ a b c ] to setup reset-ticks end to go tick end")
+    (tmp_path / "painters.csv").write_text(",M,SD,a,b,c\na,2,.8,1\nb,0,1,.25,1\nc,0,1,.8,-.5,1\n")
+    study = STUDY.replace('bundled = "painters"', 'file = "own.nlogo"')
+    results = run(study + 'repair = true\nmargins = { a = "nominal:low,mid,<high>" }', engine="netlogo")
+    assert set(results.agents_after["a"]) == {"low", "mid", "<high>"}
+    assert results.cross_check["read_back"][0] == pytest.approx(results.population["a"].cat.codes.mean() + 1)
+    assert len(results.manifest["changes"]) == 3 and "3 correlations that were changed" in (
+        tmp_path / "out/report.html"
+    ).read_text("utf-8")

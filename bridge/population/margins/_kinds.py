@@ -1,0 +1,77 @@
+"""A margin turns a standard normal score into a value, without changing the order of agents."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from bridge.population._table import Floats
+
+_GRID = np.linspace(-8, 8, 3201)
+
+
+@dataclass(frozen=True)
+class Normal:
+    mean: float
+    sd: float
+
+    def values(self, scores: Floats) -> Floats:
+        return self.mean + self.sd * scores
+
+    def scores(self, values: Floats) -> tuple[Floats, Floats]:
+        """The lowest and the highest score that give each value; NaN for a value that cannot occur."""
+        scores = (values - self.mean) / self.sd
+        return scores, scores
+
+    def steps(self) -> tuple[Floats, Floats]:
+        """As a staircase: the scores at which the value steps up, and the values around them."""
+        return (_GRID[1:] + _GRID[:-1]) / 2, self.values(_GRID)
+
+
+@dataclass(frozen=True)
+class Continuous(Normal):
+    distribution: Any  # a frozen SciPy distribution
+
+    def values(self, scores: Floats) -> Floats:
+        # Each tail from its own side: 1 - p has no digits left far up.
+        upper, tail = scores > 0, ndtr(-abs(scores))
+        values = np.empty_like(scores)
+        values[upper], values[~upper] = (
+            self.distribution.isf(tail[upper]),
+            self.distribution.ppf(tail[~upper]),
+        )
+        return np.asarray(np.clip(values, *self.distribution.support()))
+
+    def scores(self, values: Floats) -> tuple[Floats, Floats]:
+        below, above = self.distribution.cdf(values), self.distribution.sf(values)
+        low, high = self.distribution.support()
+        scores = np.clip(np.where(below < 0.5, ndtri(below), -ndtri(above)), -_GRID[-1], _GRID[-1])
+        scores[(values < low) | (values > high)] = np.nan
+        return scores, scores
+
+
+class Discrete:
+    def __init__(self, levels: Any, probabilities: Any, labels: list[str] | None = None) -> None:
+        self.levels: Floats = np.asarray(levels, dtype=np.float64)
+        self.probabilities: Floats = np.asarray(probabilities, dtype=np.float64) / np.sum(probabilities)
+        self.labels = labels
+        self.mean = float(self.levels @ self.probabilities)
+        self.sd = float(np.sqrt((self.levels - self.mean) ** 2 @ self.probabilities))
+        below, above = self.probabilities.cumsum()[:-1], self.probabilities[::-1].cumsum()[::-1][1:]
+        self._cuts: Floats = np.maximum.accumulate(np.where(below < 0.5, ndtri(below), -ndtri(above)))
+
+    def values(self, scores: Floats) -> Floats:
+        return self.levels[np.searchsorted(self._cuts, scores)]
+
+    def scores(self, values: Floats) -> tuple[Floats, Floats]:
+        at = np.searchsorted(self.levels, values).clip(max=len(self.levels) - 1)
+        edges = np.concatenate([[-np.inf], self._cuts, [np.inf]])
+        occurs = (self.levels[at] == values) & (self.probabilities[at] > 0)
+        return np.where(occurs, edges[at], np.nan), np.where(occurs, edges[at + 1], np.nan)
+
+    def steps(self) -> tuple[Floats, Floats]:
+        return np.clip(self._cuts, -30, 30), self.levels
+
+
+Margin = Normal | Discrete
