@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -42,16 +43,22 @@ def read_bytes(path: Path, limit: int) -> bytes:
 def decode(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
     """Text with plain newlines, and a note if its encoding had to be assumed."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
-    if encoding is None and b"\0" in data[:200]:
+    if encoding is None and 4 * data[:200].count(0) > len(data[:200]):
         encoding = "utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"
     notes = []
     try:
         text = data.decode(encoding or "utf-8")
     except LookupError:
         raise InputError(f"there is no encoding {encoding!r}. Examples are cp1251 and shift_jis.") from None
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
         if encoding:
             raise InputError(f"this is not text in {encoding}, or it is damaged. Save it as UTF-8.") from None
+        tried = data.decode(errors="replace")
+        if len(re.findall(r"[^\0-\x7f\ufffd]", tried)) > tried.count("\ufffd"):
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InputError(
+                f"line {line} has a byte that is not UTF-8, in a file that is. Type that line again."
+            ) from None
         text = data.decode("cp1252", errors="replace")
         notes.append("Not UTF-8, so read as Windows-1252. If names look wrong, save the file as UTF-8.")
     if "\0" in text:

@@ -1,6 +1,8 @@
 """Giving the values of spaced text their columns: by where they stand, or by how many a row has."""
 
 import bisect
+import re
+from collections import Counter
 from collections.abc import Iterator
 
 from bridge.errors import InputError
@@ -137,7 +139,7 @@ def _counted(section: Section) -> list[Row]:
     problem = None
     for headings in _without_corner([token.cell for token in section.headings], labels):
         try:
-            placed = _fit(headings, data, labels)
+            placed = _fit(headings, data)
         except InputError as error:
             problem = problem or error
             continue
@@ -159,41 +161,92 @@ def _without_corner(headings: list[Cell], labels: set[str]) -> Iterator[list[Cel
             yield headings[start:]
 
 
-def _matrix_columns(headings: list[Cell], labels: set[str], data: list[Line]) -> tuple[int, int]:
+def _matrix_columns(headings: list[Cell], lines: list[Line]) -> tuple[int, int]:
     """How many columns of statistics stand before the correlations, and how many columns these have."""
     if not headings:
-        return 0, max(len(line.values) for line in data)
+        return 0, max(len(line.values) for line in lines)
     found = [at for at, cell in enumerate(headings) if cell.integer is not None]
-    found = found or [at for at, cell in enumerate(headings) if not words.statistic(cell.text)]
     if not found:
-        return len(headings), 0
-    start, end = found[0], found[-1] + 1
-    if headings[start].integer is None:  # a variable called N or M at either end
-        start -= start > 0 and len(data) > end - start and headings[start - 1].text == data[0].name
-        end += end < len(headings) and len(data) > end - start and headings[end].text == data[-1].name
-    return start, end - start
+        found = [at for at, cell in enumerate(headings) if not words.statistic(cell.text)]
+        # A variable called N or M is told from a statistic by having a row, next to the other variables'.
+        names = [line.name for line in lines]
+        for step in (-1, 1):
+            while found and 0 <= (at := found[0 if step < 0 else -1] + step) < len(headings):
+                name, neighbour = headings[at].text, headings[at - step].text
+                if (
+                    name not in names
+                    or neighbour not in names
+                    or names.index(name) - names.index(neighbour) != step
+                ):
+                    break
+                found = sorted([*found, at])
+    return (found[0], found[-1] + 1 - found[0]) if found else (len(headings), 0)
 
 
-def _fit(headings: list[Cell], data: list[Line], labels: set[str]) -> dict[int, Row]:
-    before, width = _matrix_columns(headings, labels, data)
+def _statistic_lines(data: list[Line], width: int) -> list[Line]:
+    """The full rows of means, SDs and the like, under or over the matrix. Without SDs, M is a variable."""
+    for lines in (data[::-1], data):
+        found: dict[str, Line] = {}
+        for line in lines:
+            if not words.statistic(line.name) or len(line.values) != width or line.name in found:
+                break
+            found[line.name] = line
+        if len(found) < len(data) and any(words.statistic(name) == "sd" or len(name) > 3 for name in found):
+            return list(found.values())
+    return []
+
+
+def _numbers_in_names(lines: list[Line]) -> list[set[int]]:
+    """For each line, how many of its values could be the end of its name, as in "Time 2": none, or one."""
+    firsts = [line.values[0].cell for line in lines]
+    stems = Counter(
+        line.name.rpartition(" ")[2] for line, cell in zip(lines, firsts, strict=True) if cell.text.isdigit()
+    )
+    has_fractions = any(cell.kind is Kind.NUMBER and cell.integer is None for cell in firsts)
+
+    def possible(line: Line, first: Cell) -> set[int]:
+        if not first.text.isdigit():
+            return {0}
+        if first.text == "1":  # or it is the diagonal, and a cell is missing
+            others = [token.cell for token in line.values[1:]]
+            has_diagonal = any(
+                c.kind is Kind.DASH or c.bracketed or re.fullmatch(r"1([.,]0+)?", c.text) for c in others
+            )
+            return {0, 1} if has_diagonal or stems[line.name.rpartition(" ")[2]] > 1 else {0}
+        is_odd_one = has_fractions and stems.total() == 1 and re.fullmatch(r"[2-9]", first.text)
+        return (
+            {1}
+            if is_odd_one and all(t.cell.integer in (None, 1) for t in line.values[1:]) and line.label
+            else {0, 1}
+        )
+
+    return list(map(possible, lines, firsts))
+
+
+def _fit(headings: list[Cell], data: list[Line]) -> dict[int, Row]:
+    before, width = _matrix_columns(headings, data)
     others = len(headings) - width if headings else 0
     # Rows of means and SDs run the whole width, whatever the shape above them.
-    whole = [line for line in data if words.statistic(line.name) and len(line.values) == width and not others]
+    whole = [] if others else _statistic_lines(data, width)
     shaped = [line for line in data if not any(line is each for each in whole)]
-    if any(words.statistic(line.name) for line in data[1:-2]) and len(whole) < 2:
-        whole, shaped = [], data
     size = len(shaped)
     shapes = [([min(width, at + first) for at in range(size)], False) for first in (1, 0)]
     shapes += [([min(width, size - 1 - at + last) for at in range(size)], True) for last in (1, 0)]
-    shapes.append(([width] * size, False))
+    shapes += [([max(0, width - at) for at in range(size)], True)]  # the first block of a wrapped one
+    tip = shaped[0].values[-1].cell
+    if size != 2 or not (
+        tip.kind is Kind.DASH or tip.bracketed
+    ):  # else "Time 2" could pass for a square's row
+        shapes.append(([width] * size, False))
+
+    allowed = _numbers_in_names(shaped)
 
     def misfits(counts: list[int]) -> list[tuple[Line, int]]:
-        wrong = []
-        for line, count in zip(shaped, counts, strict=True):
-            extra = len(line.values) - others - count
-            if not (extra == 0 or (extra == 1 and line.values[0].cell.text.isdigit())):
-                wrong.append((line, others + count))
-        return wrong
+        return [
+            (line, others + count)
+            for line, count, extras in zip(shaped, counts, allowed, strict=True)
+            if len(line.values) - others - count not in extras
+        ]
 
     def rows(counts: list[int], is_upper: bool) -> dict[int, Row]:
         placed = {

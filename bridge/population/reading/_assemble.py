@@ -23,6 +23,9 @@ def assemble(findings: Findings, prose: str, options: Options) -> Table:
     mean, sd = _statistic(findings, "mean"), _statistic(findings, "sd")
     if sd is None and (variance := _statistic(findings, "variance")) is not None:
         sd = np.sqrt(np.maximum(variance, 0))
+    _require_unshifted(findings)
+    if len(findings.names) == 1 and mean is None:
+        raise InputError(f"only one variable was found, {findings.names[0]}, and no correlation.")
     matrix = _one_triangle(findings, options.triangle)
     meaning = options.diagonal or _meaning_of_diagonal(findings, sd, prose.casefold())
     diagonal = findings.matrix.diagonal()
@@ -63,11 +66,29 @@ def _statistic(findings: Findings, kind: str) -> Floats | None:
     return np.array([found[at] for at in range(len(found))])
 
 
+def _require_unshifted(findings: Findings) -> None:
+    """A row with a cell too few or too many has its 1 beside the diagonal, posing as a correlation."""
+    diagonal = findings.matrix.diagonal()
+    for i in np.flatnonzero(diagonal != 1).tolist():
+        if findings.statistics["sd"].get(i) == 1 and i == 0 and len(diagonal) > 1 and diagonal[1] == 1:
+            raise InputError(
+                f"{findings.lines[i]}: {findings.names[i]} has an SD of 1 and no diagonal. Is a cell missing?"
+            )
+        for j in np.flatnonzero(findings.matrix[i] == 1).tolist():
+            if (diagonal == 1).any() and findings.matrix[j, i] != 1:
+                raise InputError(
+                    f"{findings.lines[i]}: {findings.pair(i, j)} is 1, and the row's diagonal is not. Has "
+                    "the row a cell too few or too many? If that correlation is 1, write 1 on the diagonal "
+                    "too."
+                )
+
+
 def _one_triangle(findings: Findings, triangle: str | None) -> Floats:
     """A symmetric matrix, NaN where neither triangle has a number."""
     printed = findings.matrix
     below = np.tri(len(printed), k=-1, dtype=bool)
     lower, upper = (np.where(below, each, np.nan) for each in (printed, printed.T))
+    slack = findings.slack
     if triangle is None and len(printed) > 2:
         # A triangular matrix as a program stores it: zeros on one side stand for nothing.
         for name, side, other in (("lower", lower, upper), ("upper", upper, lower)):
@@ -75,13 +96,15 @@ def _one_triangle(findings: Findings, triangle: str | None) -> Floats:
                 triangle = name
                 findings.notes.append(f"Only the {name} triangle was read: the other is all zeros.")
     if triangle is None:
-        for i, j in np.argwhere(abs(lower - upper) > _SAME):
+        # R prints each column with as many digits as it needs. The longer of two numbers is kept.
+        for i, j in np.argwhere(abs(lower - upper) > _SAME + 1.001 * np.maximum(slack, slack.T)):
             raise InputError(
-                f"{findings.pair(i, j)} is {lower[i, j]:g} below the diagonal and {upper[i, j]:g} above it. "
-                "If the triangles describe different groups or measures, choose one with --triangle lower or "
-                "--triangle upper (triangle=); otherwise correct the cell."
+                f"{findings.pair(i, j)} is {lower[i, j]:.12g} below the diagonal and {upper[i, j]:.12g} "
+                "above it. If the triangles describe different groups or measures, choose one with "
+                "--triangle lower or --triangle upper (triangle=); otherwise correct the cell."
             )
-    chosen = {"lower": lower, "upper": upper, None: np.where(np.isnan(lower), upper, lower)}[triangle]
+    take_upper = np.isnan(lower) | ((slack > slack.T) & ~np.isnan(upper))
+    chosen = {"lower": lower, "upper": upper, None: np.where(take_upper, upper, lower)}[triangle]
     in_brackets = {"lower": findings.bracketed, "upper": findings.bracketed.T}.get(
         triangle or "", findings.bracketed | findings.bracketed.T
     )

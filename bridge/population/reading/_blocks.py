@@ -1,10 +1,11 @@
 """Cutting a grid of cells into blocks: a row of headings and the rows under it."""
 
+import re
 from dataclasses import dataclass, field
 
 from bridge._names import essence
 from bridge.population.reading import _vocabulary as words
-from bridge.population.reading._cells import BLANK, Cell, Kind, Row
+from bridge.population.reading._cells import BLANK, Cell, Kind, Row, parse
 
 
 @dataclass
@@ -24,7 +25,7 @@ def name_key(label: str) -> str:
 
 def split_blocks(rows: list[Row]) -> list[Block]:
     """The blocks that hold values. One with no headings has an empty header."""
-    rows = [row for row in rows if row.filled()]
+    rows = [_with_whole_headings(row) for row in rows if row.filled()]
     labels = {name_key(label) for row in rows if (label := _label_of_values(row))}
     blocks = [Block(Row("", []))]
     has_values = False
@@ -41,6 +42,16 @@ def split_blocks(rows: list[Row]) -> list[Block]:
         blocks.append(Block(row, caption))
         has_values = False
     return [block for block in blocks if block.has_values()]
+
+
+def _with_whole_headings(row: Row) -> Row:
+    """A spreadsheet may have saved the headings 1, 2, 3 beside Mean and SD as 1.00, 2.00, 3.00."""
+    if not any(cell.kind is Kind.TEXT and words.statistic(cell.text) == "sd" for cell in row.cells[1:6]):
+        return row
+    whole = (re.fullmatch(r"(\d+)[.,]0*(e\+?0+)?", cell.digits, re.IGNORECASE) for cell in row.cells)
+    return Row(
+        row.where, [parse(found[1]) if found else cell for found, cell in zip(whole, row.cells, strict=True)]
+    )
 
 
 def _label_of_values(row: Row) -> str:
@@ -92,10 +103,13 @@ def _is_numbered_header(filled: list[tuple[int, Cell]], block: Block, has_values
     first = filled[0][1]
     if first.integer is not None and len(run) == 1 and texts:
         return False  # a row number and a name
+    if first.integer is None and name_key(first.text) in {
+        name_key(cell.text) for cell in block.header.cells[1:]
+    }:
+        return False  # a variable's row
     if first.integer is None and not (words.is_corner(first.text) or words.statistic(first.text)):
-        named_above = name_key(first.text) in {name_key(cell.text) for cell in block.header.cells[1:]}
         under_statistic = any(words.statistic(block.header.at(column).text) for column in numbers)
-        if named_above or under_statistic or words.unnumber(first.text)[0] or len(run) == len(texts) == 1:
+        if under_statistic or words.unnumber(first.text)[0] or len(run) == len(texts) == 1:
             return False
     above = [abs(cell.integer) for cell in block.header.cells if cell.integer is not None]
     if above and run[0] == above[-1] + 1:

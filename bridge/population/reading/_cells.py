@@ -82,6 +82,8 @@ def parse(raw: str) -> Cell:
     if not text:
         return BLANK
     plain = text.translate(_PLAIN)
+    if plain.count("$") > 1 or "^{" in plain:  # TeX's math, in Markdown or HTML
+        plain = re.sub(r"[${}]", "", re.sub(r"\^\{[^}]*\}", "*", plain)).replace("mathbf", "").strip()
     if len(plain) > _LONGEST:
         return Cell(text, Kind.TEXT)
     found = _VALUE.fullmatch(plain)

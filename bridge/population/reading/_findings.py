@@ -1,5 +1,6 @@
 """The numbers found in a table's blocks, each under its variables and with the place where it stands."""
 
+import functools
 import math
 from collections import Counter
 
@@ -66,11 +67,12 @@ class Findings:
         self.names = variables.unique_names()
         self.matrix = np.full((len(variables), len(variables)), np.nan)
         self.bracketed = np.zeros(self.matrix.shape, dtype=bool)
+        self.slack = np.zeros(self.matrix.shape, dtype=np.float32)  # what rounding may have hidden
         self.unread: dict[tuple[int, int], str] = {}  # what stands in a cell that holds no number
         self.lines: dict[int, str] = {}  # where each variable's first row of correlations is
         self.statistics: dict[str, dict[int, float]] = {"mean": {}, "sd": {}, "variance": {}}
         self.notes: list[str] = []
-        self._number = numbers
+        self._number = functools.lru_cache(maxsize=1 << 16)(numbers)
 
     def pair(self, i: int, j: int) -> str:
         return f"r({self.names[i]}, {self.names[j]})"
@@ -89,6 +91,7 @@ class Findings:
             )
         self.matrix[i, j] = value
         self.bracketed[i, j] = cell.bracketed
+        self.slack[i, j] = _slack(cell.digits)
 
     def add_statistic(self, kind: str, variable: int, cell: Cell, where: str) -> None:
         if kind == "mean and sd":
@@ -115,6 +118,14 @@ class Findings:
                     f"{self.statistics[each][variable]:g} and as {value:g}. If the table describes several "
                     "groups, keep only the one that you mean."
                 )
+
+
+@functools.lru_cache(maxsize=1 << 16)
+def _slack(digits: str) -> float:
+    """Half a unit of the last digit. So short a number as .3 may have lost its zeros, and gets none."""
+    mantissa, _, exponent = digits.lower().replace(",", ".").partition("e")
+    decimals = len(mantissa.partition(".")[2])
+    return 0.5 * 10.0 ** min(int(exponent or 0) - decimals, 30) if decimals > 1 or len(mantissa) > 4 else 0
 
 
 def label(statistic: str) -> str:

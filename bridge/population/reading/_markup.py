@@ -134,7 +134,7 @@ def rtf_rows(text: str) -> list[Row]:
 def markdown_rows(text: str) -> list[Row]:
     rows = []
     for number, line in enumerate(text.split("\n"), 1):
-        if not re.fullmatch(r"[\s|:+=-]*[-=]{2}[\s|:+=-]*", line):
+        if not re.fullmatch(r"[\s|:+=-]*[-=][\s|:+=-]*", line):
             line = re.sub(r"<sup>(.*?)</sup>", lambda found: _raised(found[1]), line.strip())
             line = re.sub(r"</?(?:b|i|em|strong|br|span)\b[^<>]*>", " ", line)
             cells = re.split(r"(?<!\\)\|", line.removeprefix("|"))

@@ -27,6 +27,8 @@ def read_pairs(block: Block) -> list[Pair] | None:
     if len(columns) < 2:
         return None
     left, right = columns[:2]
+    if not block.header.cells and not rows[0].at(left).text and not rows[0].at(right).text:
+        rows = rows[1:]  # pandas heads a Series with 0
     firsts, seconds = ({row.at(column).text for row in rows} for column in (left, right))
     if "" in firsts | seconds or (len(seconds) == 1 < len(rows)) or (len(rows) > 1 and not firsts & seconds):
         return None

@@ -18,7 +18,13 @@ def workbook_rows(data: bytes, sheet: str | None) -> list[Row]:
 
     rows: list[Row] = []
     try:
-        if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist()) > MAX_UNPACKED:
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        if {"word/document.xml", "content.xml"} & set(archive.namelist()):
+            raise InputError(
+                "this is a Word or OpenDocument file. Save it as .rtf or .xlsx, or paste the table into a "
+                "text file."
+            )
+        if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED:
             raise InputError(f"the workbook unpacks to more than the limit of {MAX_UNPACKED // 2**20} MiB.")
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions that we do not read
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, rich_text=True)

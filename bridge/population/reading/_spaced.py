@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from bridge.errors import InputError
 from bridge.population.reading import _vocabulary as words
 from bridge.population.reading._blocks import name_key
 from bridge.population.reading._cells import MARKS, MINUS_SIGNS, RAISED_LETTERS, Cell, Kind, parse
@@ -49,6 +50,7 @@ class Section:
 
 def spellings(text: str) -> Iterator[str]:
     """The text as it is, then mended for what copying from a PDF does to it."""
+    text = _without_program_marks(text)
     yield text
     joined = re.sub(rf"(?<!\S)[{MINUS_SIGNS.replace(chr(0x2014), '')}] (?=[\d.,])", "-", text)
     if joined != text:
@@ -67,6 +69,17 @@ def spellings(text: str) -> Iterator[str]:
         yield "\n".join([re.sub(r"(?<=[a-z])(?=1 2\b)", " ", head), *rows, *note])
 
 
+def _without_program_marks(text: str) -> str:
+    """Blank out what R and NumPy print around values, keeping every column where it stands."""
+    text = re.sub(r"(?m)^[ \t]*(<\w+>[ \t]*)+$|^dtype: \w+$|^# A tibble.*", "", text)
+    text = re.sub(
+        r"\[,(\d+)\]|^ *\[(\d+),\]", lambda m: f"x{m[1] or m[2]}".rjust(len(m[0])), text, flags=re.MULTILINE
+    )
+    if re.match(r"\s*(np\.)?(array\()?\[\s*\[", text):
+        return re.sub(r"(np\.)?array|[\[(,)]", " ", re.sub(r"\s+", " ", text)).replace("]", "\n")
+    return re.sub(r'"([^"\n]*)"', r" \1 ", text)
+
+
 def split_sections(text: str) -> list[Section]:
     lines = [
         _line(number, line.expandtabs().replace("|", " ").replace("\u2502", " "))
@@ -74,7 +87,10 @@ def split_sections(text: str) -> list[Section]:
         if line.strip() and not _RULE.fullmatch(line)
     ]
     lines = [line for line in lines if line.label or line.values]
-    labels = {name_key(line.name) for line in lines if line.label and _has_fraction(line)}
+    for line in lines:
+        _require_readable(line)
+    _complete_names(lines)
+    labels = _labels(lines)
     sections = [Section()]
     for at, line in enumerate(lines):
         section = sections[-1]
@@ -95,6 +111,54 @@ def _line(number: int, text: str) -> Line:
         cut -= 1
     values = [token for token in tokens[cut:] if token.cell.text != "±"]
     return Line(f"line {number}", text, tokens[:cut], values)
+
+
+def _require_readable(line: Line) -> None:
+    """A row with a word among its numbers would pass for a note, and its variable would be lost."""
+    is_fraction = [token.cell.kind is Kind.NUMBER and token.cell.integer is None for token in line.label]
+    for at in range(len(is_fraction) - 2):
+        if is_fraction[at] and is_fraction[at + 1] and not line.name.casefold().startswith("note"):
+            word = next(
+                token.cell for token in line.label[at:] if not token.cell.is_value and token.cell.text != "±"
+            )
+            raise InputError(f"{line.where}: {word.text!r} stands among the numbers. Correct or remove it.")
+
+
+def _complete_names(lines: list[Line]) -> None:
+    """Give the 2 of "Time 2" to the name, where headings or its other rows show that it belongs there."""
+    headings = [_flat(line) for line in lines if not _has_fraction(line)]
+    firsts: dict[str, list[str]] = {}
+    for line in lines:
+        firsts.setdefault(line.name, []).append(line.values[0].cell.text if line.values else "")
+    for line in lines:
+        first = line.values[0] if line.label and line.values else None
+        if first is None or not first.cell.text.isdigit() or first.start != line.label[-1].end + 1:
+            continue
+        name, number = line.name, first.cell.text
+        is_heading = not words.statistic(name) and any(f" {name} {number} " in each for each in headings)
+        is_repeated = (
+            len(firsts[name]) > 1 and set(firsts[name]) == {number} and re.fullmatch(r"[2-9]|\d{4}", number)
+        )
+        if is_heading or (is_repeated and not words.is_aside(name)):
+            line.label.append(line.values.pop(0))
+
+
+def _flat(line: Line) -> str:
+    """With a space after each word and none before the first, so that no line contains its own name."""
+    return " ".join(line.text.split()) + " "
+
+
+def _labels(lines: list[Line]) -> set[str]:
+    """The rows' names. The tip of a triangle has at most a 1, and is known by standing among the headings."""
+    labels = {name_key(line.name) for line in lines if line.label and _has_fraction(line)}
+    plain = [line for line in lines if not _has_fraction(line)]
+    headings = "\n".join(map(_flat, plain))
+    return labels | {
+        name_key(line.name)
+        for line in plain
+        if line.label and f" {line.name} " in headings
+        if not all(name_key(token.cell.text) in labels for token in line.label[1:] or line.label)
+    }
 
 
 def _has_fraction(line: Line) -> bool:
@@ -126,6 +190,8 @@ def _is_header(line: Line, headings: list[Token], labels: set[str], section: Sec
     numbers = [token.cell.integer for token in headings if token.cell.integer is not None]
     above = [token.cell.integer for token in section.headings if token.cell.integer is not None]
     has_values = any(_has_fraction(each) for each in section.lines)
+    if name_key(line.name) in labels and (section.headings or section.lines) and len(line.values) == 1:
+        return False  # a name, and the 1 on its diagonal
     if numbers:
         goes_on = bool(above) and numbers[0] == above[-1] + 1 and headings[0].cell.text != f"{numbers[0]}."
         is_run = numbers == list(range(numbers[0], numbers[0] + len(numbers)))
@@ -140,7 +206,8 @@ def _is_header(line: Line, headings: list[Token], labels: set[str], section: Sec
             return headings[-1].cell.integer is not None and (
                 (goes_on and alone) or (described and not above)
             )
-        return goes_on or numbers[0] == 1 or (numbers[0] in (0, 2) and not has_values)
+        is_first = not has_values or words.is_corner(headings[0].cell.text)
+        return goes_on or numbers[0] == 1 or (numbers[0] in (0, 2) and is_first)
     known = [token for token in headings if is_known(token.cell, labels)]
     if len(headings) == 1:
         repeats = (

@@ -1,7 +1,9 @@
 """From a grid of cells to findings: which rows are variables, and what each of their numbers is."""
 
+import functools
+import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from bridge.errors import InputError
 from bridge.population.reading import _vocabulary as words
@@ -20,24 +22,19 @@ class _Part:
     variables: list[Record]
     statistics: list[Record]
 
-    @property
+    @functools.cached_property
     def only_describes(self) -> bool:
         """Whether this is a table of means and SDs of its own."""
-        headings = [cell for _, cell in self.header.filled()]
-        kinds = [words.statistic(cell.text) for cell in headings]
+        kinds = {column: words.statistic(cell.text) for column, cell in self.header.filled()}
+        others = [self.header.at(column) for column, kind in kinds.items() if not kind]
         names = {name_key(record.name) for record in self.variables}
-        others = [cell for cell, kind in zip(headings, kinds, strict=True) if not kind]
-        return (
-            bool({"mean", "sd", "mean and sd"} & set(kinds))
-            and not any(cell.integer is not None or name_key(cell.text) in names for cell in others)
-            and (
-                not others
-                or all(
-                    record.row.at(c).is_value for record in self.variables for c, _ in self.header.filled()
-                )
-            )
-            and len(others) != len(self.variables)
-        )
+        if not {"mean", "sd", "mean and sd"} & set(kinds.values()):
+            return False
+        if any(cell.integer is not None or name_key(cell.text) in names for cell in others):
+            return False
+        # Columns that we do not know could be a matrix under abbreviations: a triangle, or a square.
+        is_full = all(record.row.at(column).is_value for record in self.variables for column in kinds)
+        return not others or (is_full and len(others) != len(self.variables))
 
 
 def find(rows: list[Row], options: Options) -> Findings:
@@ -49,7 +46,7 @@ def find(rows: list[Row], options: Options) -> Findings:
         if found := read_pairs(block):
             pairs += found
         else:
-            parts.append(_sort_rows(read_body(block, options.coefficient), options))
+            parts.append(_sort_rows(read_body(block, options.coefficient), block.caption, options))
 
     variables = Variables()
     matrices = [part for part in parts if part.variables and not part.only_describes]
@@ -72,17 +69,38 @@ def find(rows: list[Row], options: Options) -> Findings:
     return findings
 
 
-def _sort_rows(body: Body, options: Options) -> _Part:
-    records = body.records
-    statistics = _statistic_rows(records[::-1], body)
-    rest = (
-        [record for record in records if id(record) not in set(map(id, statistics))]
-        if statistics
-        else records
+def _sort_rows(body: Body, caption: str, options: Options) -> _Part:
+    with_values = [record for record in body.records if record.has_values]
+    if len(with_values) == 1 and not with_values[0].name and (kind := words.statistic_in(caption)):
+        return _Part(body.header, [], [replace(with_values[0], name=kind)])  # a named vector, as R prints it
+    statistics = _statistic_rows(body.records[::-1], body) or _statistic_rows(body.records, body)
+    taken = set(map(id, statistics))
+    rows = _variable_rows(
+        [record for record in body.records if id(record) not in taken], body.header, options
     )
-    leading = _statistic_rows(rest, body) if not statistics else []
-    rest = [record for record in rest if id(record) not in set(map(id, leading))] if leading else rest
-    return _Part(body.header, _variable_rows(rest, body.header, options), statistics + leading)
+    return _Part(body.header, _with_rowless_variable(rows, body.header), statistics)
+
+
+def _with_rowless_variable(rows: list[Record], header: Row) -> list[Record]:
+    """A triangle without diagonal may name its first variable, or its last, only in a heading."""
+    headings = [(column, cell) for column, cell in header.filled() if not words.statistic(cell.text)]
+    keys, names = [name_key(cell.text) for _, cell in headings], [name_key(record.name) for record in rows]
+    if len(keys) < 2 or not rows or any(cell.integer is not None for _, cell in headings):
+        return rows
+
+    def is_tip(record: Record, at: int, beside: int) -> bool:
+        """Whether the row's only correlation is in the column `at`, next to its own."""
+        numbers = [column for column, _ in headings if record.row.at(column).kind is Kind.NUMBER]
+        return (
+            keys[at] not in names and keys[beside] == name_key(record.name) and numbers == [headings[at][0]]
+        )
+
+    def rowless(at: int) -> Record:
+        return Record(words.tidy(headings[at][1].text), None, Row(header.where, []))
+
+    if is_tip(rows[0], 0, 1):
+        return [rowless(0), *rows]
+    return [*rows, rowless(-1)] if is_tip(rows[-1], -1, -2) else rows
 
 
 def _statistic_rows(records: list[Record], body: Body) -> list[Record]:
@@ -138,7 +156,7 @@ def _is_tip_without_diagonal(tip: Record, neighbour: Record, header: Row) -> boo
         return False
     is_prose = len(neighbour.name) > 60 or neighbour.name.casefold().startswith(("note", "*"))
     own_column = name_key(header.at(tip.row.filled()[0][0]).text) == name_key(tip.name)
-    return not is_prose and not own_column and values[0].digits.lstrip("-").startswith(("0", ".", ","))
+    return not is_prose and not own_column and bool(re.match(r"-?(0|[.,])|.*e-", values[0].digits))
 
 
 def _register(part: _Part, variables: Variables) -> list[int]:
@@ -179,9 +197,16 @@ def _collect(part: _Part, places: list[int], findings: Findings) -> None:
 
 def _collect_statistic_rows(part: _Part, columns: dict[int, int], findings: Findings) -> None:
     for record in part.statistics:
+        _require_headed(record, part.header)
         for column, j in columns.items():
             kind = words.statistic(record.name) or "other"
             findings.add_statistic(kind, j, record.row.at(column), record.row.where)
+
+
+def _require_headed(record: Record, header: Row) -> None:
+    for column, cell in record.row.filled():
+        if cell.kind is Kind.NUMBER and header.cells and header.at(column).kind is Kind.BLANK:
+            raise InputError(f"{record.row.where}: {cell.text} stands in a column that has no heading.")
 
 
 def _collect_description(part: _Part, findings: Findings) -> None:
@@ -199,6 +224,7 @@ def _collect_description(part: _Part, findings: Findings) -> None:
     _collect_statistic_rows(part, {column: j for column, j in named.items() if j is not None}, findings)
     unused = []
     for record in part.variables:
+        _require_headed(record, part.header)
         i = find_variable(record.name, record.number)
         if i is None:
             unused.append(record.name or record.row.where)

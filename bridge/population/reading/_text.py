@@ -25,6 +25,7 @@ def cuttings(text: str) -> Iterator[Cutting]:
     if re.search(r"<t[dh][\s>]", text, re.IGNORECASE):
         yield lambda: _markup.html_rows(text)
         return
+    text = re.sub(r"\x1b\[[\d;]*m", "", text)  # a terminal's colours
     lines = [line for line in text.split("\n") if line.strip()]
     _check_extent(lines)
     if 2 * sum(bool(_CONSOLE.match(line)) for line in lines) > len(lines):
@@ -36,40 +37,48 @@ def cuttings(text: str) -> Iterator[Cutting]:
     sample = text[:_SAMPLE]
     spaced = sum(parse(token).kind is Kind.NUMBER for token in sample.replace("|", " ").split())
     scores = {separator: _numbers(sample, separator) for separator in "\t;|,"}
-    # Decimal commas fall apart into twice as many numbers, so the comma is tried only where it is alone.
-    best = max(spaced, *(score for separator, score in scores.items() if separator != ","))
-    if scores[","] > 2 * best + 2 or (
-        scores[","] and scores[","] >= spaced and best == spaced and not _pairs(sample)
-    ):
+    best = max(spaced, scores["\t"], scores[";"], scores["|"])
+    # Decimal commas fall apart into twice as many numbers, so the comma goes first only where it is alone.
+    is_alone = scores[","] >= max(spaced, 1) and best == spaced and not _has_decimal_commas(sample)
+    if is_alone or scores[","] > 2 * best + 2:
         yield functools.partial(_cut, text, ",")
     for separator in "\t;|":
-        if scores[separator] and 2 * scores[separator] > best:
+        is_everywhere = 2 * sum(separator in line for line in lines[:1000]) > len(lines[:1000])
+        if scores[separator] and (2 * scores[separator] > best or is_everywhere):
             yield functools.partial(_cut, text, separator)
-            if separator != "\t":
+            if separator != "\t" and 2 * scores[separator] > best:
                 return
     for spelling in _spaced.spellings(text):
         aligned = len(re.findall(r"\S {2,}\S|\n {2,}\S", spelling[:_SAMPLE])) > 1
         for place in [_alignment.by_position] * aligned + [_alignment.by_count]:
             yield functools.partial(_cut_at_spaces, spelling, place)
-    if scores[","]:
+    if scores[","] and not _has_decimal_commas(sample):
         yield functools.partial(_cut, text, ",")
 
 
-def _pairs(sample: str) -> bool:
+def _has_decimal_commas(sample: str) -> bool:
     """Whether commas are decimal marks between numbers that spaces set apart."""
-    return bool(re.search(r"\d,\d+\** +-?\d*,\d", sample))
+    return bool(re.search(r",\d+[^\s\d,]* +[^\s\w,]?\d*,\d", sample))
 
 
 def _check_extent(lines: list[str]) -> None:
     """Refuse a table that is too large before parsing it: a matrix has a long row, and as many rows."""
     longest = max(lines, key=len, default="")
-    separator = next((each for each in "\t;&|" if longest.count(each) > 100), None)
-    pieces = longest.split(separator) if separator else longest.split()
-    pieces = pieces if len(pieces) > 100 or not re.search(r"\d,", longest) else longest.split(",")
+    pieces = max((longest.split(separator) for separator in ("\t", ";", "&", "|", None)), key=len)
+    if len(pieces) < 100:  # commas are not decimal marks, then
+        pieces = max(pieces, longest.split(","), key=len)
     numbers = sum(any(map(str.isdigit, piece)) for piece in pieces)
     check_extent(len(lines), numbers)
-    if numbers > MAX_VARIABLES:
-        check_size(min(numbers, len(lines) - 1) if len(lines) - 1 in (numbers, numbers - 1) else 0)
+    # Just past the limit, headings that count to k tell the size, and so does a plain square.
+    for line in lines[:5]:
+        if found := re.search(r"(?<![\d.])(\d{4})\W+(\d{4})\W*$", line[-40:]):
+            check_size(int(found[2]) if int(found[1]) + 1 == int(found[2]) <= numbers else 0)
+    if (
+        numbers > MAX_VARIABLES
+        and len(lines) - numbers in (0, 1)
+        and not re.search(r"(?i)\b(sd|mean)\b", lines[0])
+    ):
+        check_size(len(lines) - 1)
 
 
 def _cut(text: str, separator: str) -> list[Row]:

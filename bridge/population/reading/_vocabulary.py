@@ -56,6 +56,13 @@ def statistic(label: str) -> str | None:
     return next((kind for kind, pattern in _STATISTICS.items() if re.fullmatch(pattern, letters)), None)
 
 
+def statistic_in(caption: str) -> str | None:
+    """Which of mean and SD a line such as "> colMeans(d)" or "Standard deviations" announces."""
+    patterns = {"mean": r"means?\b|\$center", "sd": r"\b(sds?|std|(std\.?|standard) ?dev\w*)\b"}
+    found = [kind for kind, pattern in patterns.items() if re.search(pattern, caption, re.IGNORECASE)]
+    return found[0] if len(found) == 1 else None
+
+
 def is_corner(label: str) -> bool:
     """Whether this is a usual heading for the column of names."""
     return bool(_CORNER.fullmatch(_letters(label)))
