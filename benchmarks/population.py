@@ -45,9 +45,15 @@ def drawing(folder):
         "the paper's script": lambda: evalr(f"drawn <- recipe({N}, {SIZE})"),
         "NumPy": lambda: np.random.default_rng(1).multivariate_normal(ours.mean, covariance, N),
     }
+    if evalr('requireNamespace("mvnfast", quietly = TRUE)')[0]:
+        code = f"mvnfast::rmvn({N}, rep(10, {SIZE}), 4 * (0.3 + 0.7 * diag({SIZE})))"
+        contestants["mvnfast"] = lambda: evalr(code)
     times = race(contestants, 11)
+    print("R's BLAS:", evalr('extSoftVersion()["BLAS"]')[0])
     show("draw", times["ours"], times["the paper's script"], "the paper's script", 10)
     show("draw", times["ours"], times["NumPy"], "NumPy's multivariate_normal", 1.5)
+    if "mvnfast" in times:
+        show("draw", times["ours"], times["mvnfast"], "mvnfast")
     show('draw with backend="r"', times["ours in R"], times["the paper's script"], "the paper's script")
 
     agents = contestants["ours"]()
@@ -108,7 +114,7 @@ def figure(folder, path):
             "R to disk": lambda: evalr(f"save(recipe({n}, {size}), {file.as_posix()!r})"),
             "ours to disk": lambda: bridge.write_agents(ours(), file, format="repast"),
         }
-        return list(race(contestants, 1, prepare=lambda name: file.unlink(missing_ok=True)).values())
+        return list(race(contestants, 3, prepare=lambda name: file.unlink(missing_ok=True)).values())
 
     times = np.array([[seconds(int(n), int(size)) for n in agents] for size in sizes])
     picture = Figure(figsize=(10, 4.4))
@@ -125,7 +131,7 @@ def figure(folder, path):
         )
         axes.view_init(20, -125)
     picture.legend(*axes.get_legend_handles_labels(), loc="lower center", ncols=2, frameon=False)
-    picture.subplots_adjust(0.03, 0.12, 1, 0.95, 0)
+    picture.subplots_adjust(0.03, 0.12, 1, 0.92, 0)
     picture.savefig(path, dpi=90)
 
 

@@ -8,8 +8,8 @@ import pytest
 
 import bridge
 from bridge._r_install import r_problem
-from bridge.netlogo._link import start
 from bridge.netlogo._locate import dotted, installations
+from bridge.netlogo._start import start
 from tests.support import ROOT, rscript
 
 hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None)

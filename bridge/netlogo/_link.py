@@ -14,20 +14,19 @@ from bridge._checks import check_seed, whole_number
 from bridge._files import atomic
 from bridge._frames import check_code, labelled
 from bridge._names import match
-from bridge.errors import BridgeError, InputError, RunError, UnavailableError
+from bridge.errors import BridgeError, InputError, RunError
 from bridge.netlogo import _shapes
-from bridge.netlogo._locate import Installation, choose
+from bridge.netlogo._locate import choose
 from bridge.netlogo._model_file import read_model
 from bridge.netlogo._packing import unpack_value
-from bridge.netlogo._process import Worker
 from bridge.netlogo._schema import Group, find_group
+from bridge.netlogo._start import START_SECONDS, start
 from bridge.netlogo._tables import Outgoing, agents_frame, recorded_frame
 from bridge.simulation import Engine, Reporters
 
 if TYPE_CHECKING:
     from bridge.netlogo._shapes import Graph
 
-_START_SECONDS = 300
 _CLOSE_SECONDS = 5
 _MAX_STEPS = 2**53
 
@@ -64,7 +63,7 @@ class NetLogo:
         self._worker, self._engine = start(choose(home, file.version, file.needs), memory)
         try:
             path = file.path.absolute()
-            self._groups: dict[str, Group] = self._worker.call(_START_SECONDS, "open", path, file.code)
+            self._groups: dict[str, Group] = self._worker.call(START_SECONDS, "open", path, file.code)
         except BaseException:
             self._worker.close()
             raise
@@ -236,18 +235,3 @@ class NetLogo:
 
     def _call(self, method: str, *arguments: Any) -> Any:
         return self._worker.call(self._timeout, method, *arguments)
-
-
-def start(installation: Installation, memory: str | None = None) -> tuple[Worker, Engine]:
-    """A worker with NetLogo running: on the Java that came with it, or if that fails, on the system's."""
-    problems = []
-    for java in dict.fromkeys([installation.bundled_java, None]):
-        worker = Worker()
-        try:
-            return worker, Engine("netlogo", worker.call(_START_SECONDS, "start", installation, java, memory))
-        except BaseException as error:
-            worker.close()
-            if not isinstance(error, BridgeError):
-                raise
-            problems.append(str(error))
-    raise UnavailableError("\n".join(dict.fromkeys(problems)))

@@ -24,7 +24,7 @@ def fit_figure(fit: pd.DataFrame) -> Figure:
     scores = (
         (fit["achieved"] - fit["target"]) / fit["se"].where(fit["se"] > 1e-9 * abs(fit["target"]))
     ).fillna(0)
-    errors.axvspan(-1.96, 1.96, color="#ececec")
+    errors.axvspan(-1.96, 1.96, color=GREY, alpha=0.2, linewidth=0, zorder=3)
     if len(fit) <= _NAMED:
         names = [_label(*row) for row in fit[["statistic", "variable", "other"]].itertuples(index=False)]
         errors.plot(scores, range(len(fit)), "o", color=BLUE, markersize=4)

@@ -3,6 +3,7 @@
 import numpy as np
 import scipy.linalg
 
+from bridge._threads import single_threaded_blas
 from bridge.population._table import Floats
 
 ROUNDING = 1e-8  # how far below 0 rounding can put an eigenvalue of a singular matrix
@@ -18,7 +19,8 @@ def smallest_eigenvalue(matrix: Floats) -> float:
 
 def is_possible(matrix: Floats) -> bool:
     try:
-        np.linalg.cholesky(matrix + ROUNDING * np.eye(len(matrix)))
+        with single_threaded_blas():  # woken threads would go on spinning, in the way of a draw's own
+            np.linalg.cholesky(matrix + ROUNDING * np.eye(len(matrix)))
     except np.linalg.LinAlgError:
         return False
     return True

@@ -1,5 +1,6 @@
 """R's default stream of normal numbers, without R: Mersenne Twister, normals by inversion."""
 
+import sys
 from statistics import NormalDist
 
 import numpy as np
@@ -26,14 +27,12 @@ class NormalStream:
             terms.append((69069 * terms[-1] + 1) % 2**32)
         self._latest: Words = np.array(terms[52:], dtype=np.uint32)
         self._announced = 0
+        self.is_compiled = False
 
     def expect(self, count: int) -> None:
         """Say how many normals are about to be drawn, which decides whether compiled loops pay."""
         self._announced += count
-
-    @property
-    def is_compiled(self) -> bool:
-        return self._announced >= _WORTH_COMPILING
+        self.is_compiled = self._announced >= _WORTH_COMPILING or "bridge.population._kernels" in sys.modules
 
     def words(self, normals: int) -> Words:
         """The generator's next words, two for each normal. The last 624 words are its whole state."""

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import bridge
 from bridge import BridgeError, Sampler, Table, fit, sample
+from bridge.population._stream import NormalStream
 from tests.support import ROOT, r_literal, r_matrix, random_correlations, rscript, standard
 
 
@@ -171,11 +172,12 @@ def test_one_stream_whatever_the_sizes_of_its_draws(painters, backend):
 
 
 @pytest.mark.parametrize("size", [1, 15, 100])
-def test_compiled_and_threaded_draws_give_the_same_bits(size):
+def test_compiled_and_threaded_draws_give_the_same_bits(size, monkeypatch):
     table, n = standard(random_correlations(size, 1)), 2_400_000 // size
     whole = sample(table, n, seed=3, backend="numpy")
-    assert sample(table, n // 8, seed=3, backend="numpy").equals(whole[: n // 8])  # too few to be compiled
     assert pd.concat(Sampler(table, seed=3, backend="numpy").chunks(n), ignore_index=True).equals(whole)
+    monkeypatch.setattr(NormalStream, "expect", lambda self, count: None)  # the plain way
+    assert sample(table, n // 8, seed=3, backend="numpy").equals(whole[: n // 8])
 
 
 @pytest.mark.r

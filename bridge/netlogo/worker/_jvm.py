@@ -27,12 +27,8 @@ _OPTIONS = [
 ]
 
 
-def start_java(installation: Installation, library: Path | None, memory: str | None) -> Any:
-    """Returns the buffer that collects what Java prints. Without `library`, the system's Java is used."""
-    jars = [*installation.class_path, Path(pynetlogo.__file__).parent / "java" / "netlogolink.jar", HELPER]
-    options = [*_OPTIONS, f"-Dnetlogo.extensions.dir={installation.extensions}"]
-    options += [f"-XX:ErrorFile={Path(tempfile.gettempdir(), 'netlogo-crash-%p.log')}"]
-    options += [f"-Xmx{memory}"] if memory else []
+def start_jvm(library: Path | None, options: list[str], jars: list[Path]) -> None:
+    """Without `library`, the system's Java is used."""
     try:
         path = str(library) if library else jpype.getDefaultJVMPath()
         jpype.startJVM(*options, jvmpath=path, classpath=[str(jar) for jar in jars], interrupt=False)
@@ -41,6 +37,15 @@ def start_java(installation: Installation, library: Path | None, memory: str | N
             f"Java does not start ({error}). Install Java 17 for the same processor as this Python, or set "
             "JAVA_HOME to its folder."
         ) from None
+
+
+def start_java(installation: Installation, library: Path | None, memory: str | None) -> Any:
+    """Returns the buffer that collects what Java prints."""
+    jars = [*installation.class_path, Path(pynetlogo.__file__).parent / "java" / "netlogolink.jar", HELPER]
+    options = [*_OPTIONS, f"-Dnetlogo.extensions.dir={installation.extensions}"]
+    options += [f"-XX:ErrorFile={Path(tempfile.gettempdir(), 'netlogo-crash-%p.log')}"]
+    options += [f"-Xmx{memory}"] if memory else []
+    start_jvm(library, options, jars)
     printed = jpype.JClass("java.io.ByteArrayOutputStream")()
     jpype.JClass("java.lang.System").setOut(jpype.JClass("java.io.PrintStream")(printed, True, "UTF-8"))
     return printed
@@ -74,11 +79,15 @@ def java_class(name: str) -> Any:
     return jpype.JClass(name)
 
 
+def java_version() -> str:
+    return str(java_class("java.lang.System").getProperty("java.version"))
+
+
 def versions() -> dict[str, str]:
     netlogo = getattr(java_class("org.nlogo.api.Version$"), "MODULE$")
     return {
         "NetLogo": str(netlogo.version()).removeprefix("NetLogo "),
-        "Java": str(java_class("java.lang.System").getProperty("java.version")),
+        "Java": java_version(),
         "pynetlogo": importlib.metadata.version("pynetlogo"),
         "JPype": importlib.metadata.version("jpype1"),
     }

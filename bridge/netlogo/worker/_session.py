@@ -25,6 +25,10 @@ class Session:
         self._workspace = _jvm.new_workspace(installation)
         return _jvm.versions()
 
+    def try_java(self) -> str:
+        _jvm.start_jvm(None, [], [])
+        return _jvm.java_version()
+
     def open(self, path: Path, code: str) -> dict[str, Group]:
         self._model = Model(self._workspace, path, code)
         self._runner = self._model.runner
