@@ -8,6 +8,7 @@ pynetlogo runs inside the benchmark's own process, and abm-bridge pays for its w
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -22,7 +23,6 @@ from tests.support import write_model
 NAMES = [f"v{at}" for at in range(15)]
 CODE = f"""globals [ total ] breed [ people person ] people-own [ {" ".join(NAMES)} ]
 to go set total total + 1 tick end"""
-CALLS = 300
 
 
 def table(n):
@@ -41,7 +41,7 @@ def transfers(ours, theirs, target):
             "ours": lambda: ours.push("people", agents),
             "theirs": lambda: theirs.write_NetLogo_attriblist(agents, "person"),
         },
-        3,
+        2,
     )
     show("push 10,000 x 15", *times.values(), "pynetlogo", target)
     assert np.array_equal(ours.pull("people", NAMES)[NAMES], agents[NAMES])
@@ -51,7 +51,8 @@ def transfers(ours, theirs, target):
             "theirs": lambda: [theirs.report(f"map [ p -> [ {name} ] of p ] sort people") for name in NAMES],
             "unsorted": lambda: [theirs.report(f"[ {name} ] of people") for name in NAMES],
         },
-        15,
+        7,
+        calls=10,
     )
     show("pull them", times["ours"], times["theirs"], "pynetlogo, a reporter a column", 20)
     show("pull them", times["ours"], times["unsorted"], "the same, each column in another order")
@@ -60,15 +61,8 @@ def transfers(ours, theirs, target):
 def small_calls(ours, theirs):
     models = {"ours": ours, "theirs": theirs}
     for method, code in (("report", "total + 1"), ("command", "set total total + 1")):
-        calls = {name: getattr(model, method) for name, model in models.items()}
-        times = race(
-            {
-                name: lambda call=call, code=code: [call(code) for _ in range(CALLS)]
-                for name, call in calls.items()
-            },
-            15,
-        )
-        show(f"a small {method}", times["ours"] / CALLS, times["theirs"] / CALLS, "pynetlogo", 20)
+        calls = {name: partial(getattr(model, method), code) for name, model in models.items()}
+        show(f"a small {method}", *race(calls, calls=500).values(), "pynetlogo", 20)
     reporters = ["total", "ticks", "count people"]
     times = race(
         {

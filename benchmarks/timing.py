@@ -4,8 +4,8 @@ import statistics
 import time
 
 
-def race(contestants, rounds=7, prepare=None):
-    """The median seconds of each, after one round to warm up."""
+def race(contestants, rounds=7, prepare=None, calls=1):
+    """The median seconds of a call of each, after one round to warm up."""
     times = {name: [] for name in contestants}
     for _ in range(rounds + 1):
         for name, work in contestants.items():
@@ -13,8 +13,9 @@ def race(contestants, rounds=7, prepare=None):
                 prepare(name)
             time.sleep(0.15)  # BLAS's threads spin for a while after a product, and would slow the next one
             start = time.perf_counter()
-            work()
-            times[name].append(time.perf_counter() - start)
+            for _ in range(calls):
+                work()
+            times[name].append((time.perf_counter() - start) / calls)
     return {name: statistics.median(each[1:]) for name, each in times.items()}
 
 

@@ -100,7 +100,7 @@ def _run_a_model(home: os.PathLike[str]) -> str:
 
 def install_netlogo(
     version: Annotated[
-        str | None, option(metavar="X.Y.Z", help="The version to download (default 6.4.0).")
+        str | None, option(metavar="X.Y.Z", help="The version to download (default 7.0.4).")
     ] = None,
     archive: Annotated[str | None, option(metavar="FILE|URL", help="A .tgz to take instead.")] = None,
     sha256: Annotated[
@@ -117,17 +117,15 @@ def install_netlogo(
     columns = "{task.description}", BarColumn(), DownloadColumn(), TransferSpeedColumn()
     with Progress(*columns, console=Console(stderr=True)) as bar:
         task = bar.add_task("Downloading", visible=False)
-        found, digest = install(
+        found, checksum = install(
             version,
             archive,
             sha256,
             lambda done, total: bar.update(task, completed=done, total=total, visible=True),
         )
-    print(f"NetLogo {dotted(found.version)} is {'now' if digest else 'already'} in {found.home}.")
-    if digest:
-        print(
-            f"The archive's SHA-256 is {digest}{', as expected' if sha256 else '; none was given to check'}."
-        )
+    print(f"NetLogo {dotted(found.version)} is {'now' if checksum else 'already'} in {found.home}.")
+    if checksum:
+        print(checksum)
     if os.environ.get("NETLOGO_HOME"):
         print("NETLOGO_HOME is set and comes first. Unset it to use this one.")
     print("To try it, run: abm-bridge doctor")

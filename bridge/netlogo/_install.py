@@ -16,8 +16,14 @@ from pathlib import Path
 from bridge.errors import InputError, RunError, UnavailableError
 from bridge.netlogo._locate import Installation, at, data_folder, dotted
 
-DEFAULT_VERSION = "6.4.0"
+DEFAULT_VERSION = "7.0.4"
 DOWNLOADS = "https://downloads.netlogo.org"
+# Of the official archives, as the netlogo package in Arch Linux's user repository records them.
+CHECKSUMS = {
+    "7.0.2": "305494022d91cc3046545995226b6af977f5fd4fac03bbb7d8ec03e2e6efcae4",
+    "7.0.3": "7923c9c1e834f462208403ea07a5758629ea6dc57029cb31e01222595be10471",
+    "7.0.4": "75636b8469ea4995ec051cfbc91e525f171be84b8f959b86bc080fbff702dfbc",
+}
 
 MOST_BYTES = 4 * 2**30  # packed, and unpacked
 _MOST_FILES = 100_000
@@ -30,7 +36,7 @@ Progress = Callable[[int, int | None], None]
 def install(
     version: str | None, source: str | None, sha256: str | None, progress: Progress
 ) -> tuple[Installation, str | None]:
-    """The installation, and its archive's SHA-256; None if it was there already.
+    """The installation, and a sentence on its archive's checksum; None if it was there already.
 
     `source` is an archive's path or address, in place of the official download.
     """
@@ -44,6 +50,7 @@ def install(
         if present := at(_home(version)):
             return present, None
         source = f"{DOWNLOADS}/{version}/NetLogo-{version}-64.tgz"
+        sha256 = sha256 or CHECKSUMS.get(version)
     try:
         data_folder().mkdir(parents=True, exist_ok=True)
         # The name has no "netlogo" in it, so a half-unpacked folder is never found.
@@ -53,7 +60,9 @@ def install(
                 archive = Path(scratch, "archive")
                 _download(source, archive, progress)
             digest = _checked(archive, source, sha256)
-            return _unpack(archive, source, Path(scratch, "unpacked"), version), digest
+            verdict = ", as expected." if sha256 else ". No checksum was known or given to compare it with."
+            installed = _unpack(archive, source, Path(scratch, "unpacked"), version)
+            return installed, f"The archive's SHA-256 is {digest}{verdict}"
     except OSError as error:
         raise RunError(f"NetLogo cannot be put into {data_folder()} ({error.strerror or error}).") from None
 

@@ -4,8 +4,6 @@ import collections
 import contextlib
 import json
 import os
-import pickle
-import queue
 import subprocess
 import sys
 import threading
@@ -16,13 +14,14 @@ from typing import IO, Any
 
 from bridge.errors import BridgeError, RunError
 from bridge.netlogo._messages import HALT, HaltedError
+from bridge.netlogo._pipe import Inbox, frame, widen
 
 # No multiprocessing: it would import the user's script again, which needs a __main__ guard.
 _START = (
     "import json, sys; sys.path[:] = json.loads(sys.argv[1]); from bridge.netlogo.worker import main; main()"
 )
 _GRACE = 3.0  # seconds for the model to come to a halt before its process is killed
-_SLICE = 0.1  # Windows delivers Ctrl-C only between waits
+_SLICE = 0.5  # seconds after which to look whether another thread has closed the model
 _Reply = tuple[str, Any]
 
 
@@ -45,15 +44,16 @@ class Worker:
             start_new_session=True,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
-        _widen(self._process.stdin, self._process.stdout)
+        assert self._process.stdin and self._process.stdout
+        widen(self._process.stdin)
+        widen(self._process.stdout)
         self._owner = os.getpid()
         self._lock = threading.Lock()
-        self._replies: queue.SimpleQueue[_Reply] = queue.SimpleQueue()
+        self._inbox = Inbox(self._process.stdout)
         self._log: collections.deque[bytes] = collections.deque(maxlen=40)
         self._ended: str | None = None
         self._logger = threading.Thread(target=_keep_log, args=(self._process.stderr, self._log), daemon=True)
         self._logger.start()
-        threading.Thread(target=_listen, args=(self._process.stdout, self._replies), daemon=True).start()
         self._kill = weakref.finalize(self, _kill, self._process, self._owner)
 
     @property
@@ -98,18 +98,23 @@ class Worker:
 
     def _send(self, message: object) -> None:
         assert self._process.stdin
-        with contextlib.suppress(OSError, ValueError):  # the worker is gone, which its listener will report
-            pickle.dump(message, self._process.stdin, pickle.HIGHEST_PROTOCOL)
+        with contextlib.suppress(OSError, ValueError):  # the worker is gone, which reading will show
+            self._process.stdin.write(frame(message))
             self._process.stdin.flush()
 
     def _receive(self, timeout: float | None) -> _Reply | None:
         """The next reply; None if there is none in time. What the model prints meanwhile is passed on."""
         deadline = time.monotonic() + (timeout or float("inf"))
         while (left := deadline - time.monotonic()) > 0:
-            try:
-                kind, content = self._replies.get(timeout=min(left, _SLICE))
-            except queue.Empty:
+            if not self._inbox.wait(min(left, _SLICE)):
                 continue
+            try:
+                kind, content = self._inbox.read()
+            except EOFError:
+                return "ended", None
+            except BaseException:  # half a reply is in the pipe
+                self.close("NetLogo was ended by an interrupt.")
+                raise
             if kind != "output":
                 return kind, content
             _show(content)
@@ -162,25 +167,6 @@ def _show(text: str) -> None:
     print(text.encode(encoding, "replace").decode(encoding), end="", flush=True)
 
 
-def _widen(*pipes: IO[bytes] | None) -> None:
-    """Let a whole table fit into a pipe, where the system allows that."""
-    if sys.platform == "linux":
-        import fcntl
-
-        for pipe in filter(None, pipes):
-            with contextlib.suppress(OSError):
-                fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, 1 << 20)
-
-
-def _listen(pipe: IO[bytes], replies: queue.SimpleQueue[_Reply]) -> None:
-    try:
-        with pipe, contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
-            while True:
-                replies.put(pickle.load(pipe))
-    finally:
-        replies.put(("ended", None))
-
-
 def _keep_log(pipe: IO[bytes], log: collections.deque[bytes]) -> None:
     with pipe:
         for line in pipe:
@@ -192,6 +178,6 @@ def _kill(process: subprocess.Popen[bytes], owner: int) -> None:
     if os.getpid() == owner:  # a forked child has a copy of this finalizer
         process.kill()
         process.wait()
-        assert process.stdin
-        with contextlib.suppress(OSError):
-            process.stdin.close()
+        for pipe in filter(None, (process.stdin, process.stdout)):
+            with contextlib.suppress(OSError):
+                pipe.close()

@@ -134,3 +134,11 @@ def test_the_helper_jar_was_made_from_the_present_source():
     assert packed == {f"abmbridge/{file.name}": file.read_bytes() for file in folder.rglob("*.java")}, (
         "make helper"
     )
+
+
+@pytest.mark.netlogo
+def test_repeated_calls_do_not_exhaust_the_class_space(pasture_file, monkeypatch):
+    # Keeping a class for each call would pass this limit.
+    monkeypatch.setenv("JAVA_TOOL_OPTIONS", "-XX:MaxMetaspaceSize=64m")
+    with bridge.NetLogo(pasture_file) as model:
+        assert sum(model.report("rate + 1") for _ in range(30_000)) == 90_000

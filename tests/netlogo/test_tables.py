@@ -60,7 +60,8 @@ def test_replace_removes_only_that_breed_and_its_links(model):
 
 @pytest.mark.parametrize("group", ["wolves", "turtles", "patches", "debts", "globals"])
 def test_what_is_pulled_can_be_pushed_back(model, group):
-    setup = "random-seed 2 setup repeat 3 [ go ] ask wolves [ create-debt-to one-of sheep set note self ]"
+    setup = "random-seed 2 setup repeat 3 [ go ] "
+    setup += "ask wolves [ create-debt-to one-of sheep [ tie ] set note self ]"
     model.command(setup)
     expected = state(model)
     model.command(setup)

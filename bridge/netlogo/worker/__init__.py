@@ -6,7 +6,6 @@ only a process can be stopped for sure. Requests and replies are pickles on stan
 
 import contextlib
 import os
-import pickle
 import queue
 import sys
 import threading
@@ -16,6 +15,7 @@ from typing import Any
 
 from bridge.errors import BridgeError, RunError
 from bridge.netlogo._messages import HALT
+from bridge.netlogo._pipe import Inbox, frame
 from bridge.netlogo.worker._session import Session
 
 _STACK = 16 * 2**20  # NetLogo gives its own job thread 8 MiB, for deep recursion
@@ -25,39 +25,47 @@ _PULSE = 0.2  # seconds
 class _Server:
     def __init__(self) -> None:
         # Nothing else may touch the two pipes: not Java's prints, not a model that reads its input.
-        self._input = os.fdopen(os.dup(0), "rb")
+        self._inbox = Inbox(os.fdopen(os.dup(0), "rb"))
         self._output = os.fdopen(os.dup(1), "wb")
         os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
         os.dup2(2, 1)
         self._sending = threading.Lock()
-        self._requests: queue.SimpleQueue[tuple[int, str, Any]] = queue.SimpleQueue()
-        self._halting = threading.Lock()
-        self._started = self._halted = 0  # the numbers of requests
+        self._roles = threading.Lock()
+        self._busy_since: float | None = None
+        self._is_listening = False
+        self._overheard: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._session = Session()
 
     def listen(self) -> None:
-        received = 0
+        """While a request takes long, read the input in its place: for `HALT`, or for the end of the input.
+
+        Quick requests never come this way, as handing one from thread to thread takes longer than it does.
+        """
         while True:
-            message = pickle.load(self._input)
-            if message != HALT:
-                received += 1
-                method, arguments = message
-                self._requests.put((received, method, arguments))
-                continue
-            with self._halting:
-                self._halted = received
-                if self._started == received:
-                    self._session.halt()
+            time.sleep(_PULSE / 2)
+            with self._roles:
+                if self._busy_since is None or time.monotonic() - self._busy_since < _PULSE / 2:
+                    continue
+                self._is_listening = True
+            while (message := self._inbox.read()) == HALT:
+                self._session.halt()
+            self._session.resume()
+            self._overheard.put(message)
+
+    def _next_request(self) -> Any:
+        with self._roles:
+            self._busy_since = None
+            is_overheard, self._is_listening = self._is_listening, False
+        message = self._overheard.get() if is_overheard else HALT
+        while message == HALT:  # meant for a request that has ended
+            self._inbox.spin()
+            message = self._inbox.read()
+        self._busy_since = time.monotonic()
+        return message
 
     def serve(self) -> None:
         while True:
-            number, method, arguments = self._requests.get()
-            with self._halting:
-                self._started = number
-                if self._halted == number:
-                    self._session.halt()
-                elif self._halted == number - 1 > 0:
-                    self._session.resume()
+            method, arguments = self._next_request()
             try:
                 reply = "result", getattr(self._session, method)(*arguments)
             except BridgeError as error:
@@ -76,7 +84,7 @@ class _Server:
         with self._sending:
             printed = self._session.take_output()
             for message in [("output", printed), *replies] if printed else replies:
-                pickle.dump(message, self._output, pickle.HIGHEST_PROTOCOL)
+                self._output.write(frame(message))
             self._output.flush()
 
 

@@ -17,37 +17,43 @@ from bridge.netlogo.worker._model import Model, quote
 
 def pull(model: Model, expression: str, wanted: dict[str, str] | None) -> dict[str, Pulled]:
     """The agents' keys, then the `wanted` variables or reporters under their labels, or all variables."""
-    helper = java_class("abmbridge.Agents")
     group, agents = _select(model, expression)
     groups, places = [group], np.zeros(1, dtype=np.intp)
     if "breed" in group.variables and not group.is_breed and len(agents):
-        breeds = helper.read(agents, _slots(group.variables.index("breed")))
-        places, names = unpack_identities(bytes(breeds)).factorize()
+        places, names = unpack_identities(read(agents, [group.variables.index("breed")])[0]).factorize()
         groups = [model.groups[name] for name in names]
     shared = [name for name in groups[0].variables if all(name in each.variables for each in groups)]
-
-    def read(variable: str) -> Pulled:
-        slots = np.array([each.variables.index(variable) for each in groups])[places]
-        return Pulled(variable, bytes(helper.read(agents, _slots(slots))))
-
+    evaluated = {}
     if wanted is None:
         # The columns of "turtles" must not depend on which breeds happen to be alive.
-        return {name: read(name) for name in (group.variables if _named(model, expression) else shared)}
-    keys = KEYS[group.kind] + ["breed"] * (group.name == "links" and len(groups) > 1)
-    columns = {name: read(name) for name in keys}
-    for label, code in wanted.items():
+        variables: dict[str, str | None] = {
+            n: n for n in (group.variables if _named(model, expression) else shared)
+        }
+    else:
+        variables = {
+            name: name for name in KEYS[group.kind] + ["breed"] * (group.name == "links" and len(groups) > 1)
+        }
+    for label, code in (wanted or {}).items():
         # "age - 1" is a reporter, though it has the same letters and digits as a variable age1.
-        is_name = not re.search(r"\s[-/]\s", code) and essence(code) in map(essence, shared)
-        if is_name:
+        if code in shared or (not re.search(r"\s[-/]\s", code) and essence(code) in map(essence, shared)):
             variable = match(code, shared, "There is no variable")
-            columns[label if label != code else variable] = read(variable)
+            label = variable if label == code else label
         else:
-            columns[label] = Pulled(None, _evaluate(model, group, expression, code, shared))
-    return columns
+            variable, evaluated[label] = None, _evaluate(model, group, expression, code, shared)
+        if variables.setdefault(label, variable) != variable:
+            raise InputError(f"The result has its own column {label!r}. Give {quote(code)} another name.")
+    stored = {label: variable for label, variable in variables.items() if variable is not None}
+    slots = [np.array([each.variables.index(name) for each in groups])[places] for name in stored.values()]
+    data = evaluated | dict(zip(stored, read(agents, slots), strict=True))
+    return {label: Pulled(variable, data[label]) for label, variable in variables.items()}
 
 
-def _slots(slots: Any) -> Any:
-    return jpype.JInt[:](np.atleast_1d(slots).astype(np.int32))
+def read(agents: Any, slots: list[Any]) -> list[bytes]:
+    """A packed column for each entry of `slots`: a slot for all agents, or an array with one for each."""
+    if not slots:
+        return []
+    table = jpype.JArray.of(np.array(slots, dtype=np.int32).reshape(len(slots), -1))
+    return [bytes(column) for column in java_class("abmbridge.Agents").read(agents, table)]
 
 
 def _named(model: Model, expression: str) -> Group | None:

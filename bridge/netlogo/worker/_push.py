@@ -4,14 +4,13 @@ import contextlib
 from collections.abc import Iterator
 from typing import Any
 
-import jpype
-
 from bridge.errors import InputError
 from bridge.netlogo._messages import Push, Pushed
 from bridge.netlogo._packing import Tag, pack_items, unpack_identities
 from bridge.netlogo._schema import BUILT_IN, Group
 from bridge.netlogo.worker._jvm import java_class
 from bridge.netlogo.worker._model import Model
+from bridge.netlogo.worker._pull import read
 
 # Numbers that NetLogo wraps into their range, or that a tie to another turtle changes.
 _ADJUSTED = ["xcor", "ycor", "heading", "color", "label-color", "pcolor", "plabel-color"]
@@ -54,8 +53,8 @@ def push(model: Model, request: Push) -> Pushed:
         agents = next(iter(keys.values())) if keys else helper.sorted(breed)
     _write(model, group, agents, dict(columns))
     wanted = [name for name in _ADJUSTED if name in columns] + ["who"] * (group.kind == "turtle" and not keys)
-    slots = {name: jpype.JInt[:]([group.variables.index(name)]) for name in wanted}
-    return Pushed(None, {name: bytes(helper.read(agents, slot)) for name, slot in slots.items()})
+    stored = read(agents, [group.variables.index(name) for name in wanted])
+    return Pushed(None, dict(zip(wanted, stored, strict=True)))
 
 
 def push_graph(model: Model, nodes: Push, edges: Push) -> tuple[Pushed, Pushed]:

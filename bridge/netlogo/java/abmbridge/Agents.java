@@ -3,12 +3,8 @@ package abmbridge;
 import java.lang.reflect.Array;
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.Collection;
-import java.util.Collections;
-import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Random;
-import java.util.Set;
 
 /** Loops over many agents. Only `createTurtles` draws random numbers. */
 public final class Agents {
@@ -20,7 +16,9 @@ public final class Agents {
         for (Object agent : (Iterable<?>) Api.MEMBERS.invoke(agentset)) {
             members.add(agent);
         }
-        members.sort(null);
+        if (Api.NAME.invoke(agentset) == null) { // breeds keep themselves in order
+            members.sort(null);
+        }
         return members.toArray();
     }
 
@@ -34,18 +32,27 @@ public final class Agents {
         return Api.SET_OF.invoke(kind, typed);
     }
 
-    /** One variable of each agent. Two breeds may keep a variable of one name in different slots. */
-    public static byte[] read(Object[] agents, int[] slots) throws Throwable {
-        Packer packer = new Packer(agents.length);
-        for (int i = 0; i < agents.length; i++) {
-            packer.add(Api.GET.invoke(agents[i], slots[slots.length == 1 ? 0 : i]));
+    /**
+     * A column for each row of `slots`, which has one slot for all agents or one for each: two breeds may keep a
+     * variable of one name in different slots.
+     */
+    public static byte[][] read(Object[] agents, int[][] slots) throws Throwable {
+        Packer[] packers = new Packer[slots.length];
+        Arrays.setAll(packers, unused -> new Packer(agents.length));
+        for (int i = 0; i < agents.length; i++) { // agent by agent, as they lie in memory
+            for (int j = 0; j < slots.length; j++) {
+                packers[j].add(Api.GET.invoke(agents[i], slots[j][slots[j].length == 1 ? 0 : i]));
+            }
         }
-        return packer.bytes();
+        return Arrays.stream(packers).map(Packer::bytes).toArray(byte[][]::new);
     }
 
     public static void write(Object[] agents, int slot, Object[] values) throws Throwable {
         for (int i = 0; i < agents.length; i++) {
-            Api.SET.invoke(agents[i], slot, values[i]);
+            // Setting a heading to what it is would still shift tied turtles, by rounding.
+            if (!(values[i] instanceof Double && values[i].equals(Api.GET.invoke(agents[i], slot)))) {
+                Api.SET.invoke(agents[i], slot, values[i]);
+            }
         }
     }
 
@@ -85,15 +92,23 @@ public final class Agents {
     /** As `setxy`. A coordinate that is null stays as it is. */
     public static void move(Object world, Object[] turtles, Object[] xs, Object[] ys) throws Throwable {
         Double[] x = coordinates(turtles, 3, xs), y = coordinates(turtles, 4, ys);
+        boolean dragsOthers = (boolean) Api.HAS_TIES.invoke(Api.TIE_MANAGER.invoke(world));
         List<Object> leaving = new ArrayList<>();
-        for (int i = 0; i < turtles.length; i++) {
+        for (int i = 0; i < turtles.length && !dragsOthers; i++) {
             if (patchAt(world, x[i], y[i]) != Api.PATCH_HERE.invoke(turtles[i])) {
                 leaving.add(turtles[i]);
             }
         }
-        leavePatches(leaving);
-        for (int i = 0; i < turtles.length; i++) {
-            Api.MOVE.invoke(turtles[i], x[i], y[i]);
+        try (Crowds crowds = new Crowds(leaving)) {
+            for (int i = 0; i < turtles.length; i++) {
+                if (x[i].equals(Api.GET.invoke(turtles[i], 3)) && y[i].equals(Api.GET.invoke(turtles[i], 4))) {
+                    continue;
+                }
+                Api.MOVE.invoke(turtles[i], x[i], y[i]);
+                if (!dragsOthers) {
+                    crowds.hold(turtles[i]);
+                }
+            }
         }
     }
 
@@ -107,27 +122,11 @@ public final class Agents {
 
     public static void kill(Object[] agents) throws Throwable {
         boolean areTurtles = agents.length > 0 && Api.TURTLE.isInstance(agents[0]);
-        if (areTurtles) {
-            leavePatches(Arrays.asList(agents));
-        }
-        for (Object agent : agents) {
-            (areTurtles ? Api.DIE : Api.LINK_DIE).invoke(agent);
-        }
-    }
-
-    /**
-     * Takes turtles that are about to go off their patches' lists, in one pass a patch. NetLogo takes them
-     * off one by one, which costs the square of their number when they share a patch, as new turtles do.
-     */
-    private static void leavePatches(List<Object> turtles) throws Throwable {
-        Set<Object> leaving = Collections.newSetFromMap(new IdentityHashMap<>(turtles.size()));
-        Set<Object> patches = Collections.newSetFromMap(new IdentityHashMap<>());
-        for (Object turtle : turtles) {
-            leaving.add(turtle);
-            patches.add(Api.PATCH_HERE.invoke(turtle));
-        }
-        for (Object patch : patches) {
-            ((Collection<?>) Api.TURTLES_HERE.invoke(patch)).removeIf(leaving::contains);
+        Crowds crowds = new Crowds(areTurtles ? Arrays.asList(agents) : List.of());
+        try (crowds) {
+            for (Object agent : agents) {
+                (areTurtles ? Api.DIE : Api.LINK_DIE).invoke(agent);
+            }
         }
     }
 

@@ -49,6 +49,8 @@ final class Api {
     static final MethodHandle LINK_MANAGER = method(WORLD, "linkManager");
     static final MethodHandle CREATE_LINK =
             method(type("agent.LinkManager"), "createLink", TURTLE, TURTLE, AGENTSET);
+    static final MethodHandle TIE_MANAGER = method(WORLD, "tieManager");
+    static final MethodHandle HAS_TIES = method(type("agent.TieManager"), "hasTies");
     static final MethodHandle SET_INTERRUPTIBLE = field(WORLD, "comeUpForAir", true);
 
     static final MethodHandle MAKE_JOB = method(type("job.JobManager"), "makeConcurrentJob",
@@ -61,6 +63,7 @@ final class Api {
     static final MethodHandle CLONE = method(RANDOM, "clone");
     static final MethodHandle RANDOM_WORDS = hidden(RANDOM, "__mt");
     static final MethodHandle RANDOM_POSITION = hidden(RANDOM, "mti");
+    static final MethodHandle RANDOM_HAS_SPARE = hidden(RANDOM, "__haveNextNextGaussian");
 
     private Api() {}
 

@@ -15,8 +15,8 @@ public final class Runner {
     private final Thread thread = Thread.currentThread();
     private volatile boolean halted;
     private boolean executing;
-    private Object watcher, watchedWords;
-    private int watchedPosition;
+    private Object copy, watcher;
+    private Mark copied, unused, watched;
 
     /** `children` is the list to which `ask-concurrent` adds its jobs. */
     public Runner(Object workspace, Object world, Object manager, Object owner, Object observers,
@@ -28,6 +28,7 @@ public final class Runner {
         this.observers = observers;
         this.mainRandom = mainRandom;
         this.children = children;
+        children.clear(); // the job thread may have left a null for its last job
     }
 
     /** Whether the procedure ended with the model's `stop`. */
@@ -37,17 +38,19 @@ public final class Runner {
 
     /** Reports on a copy of the model's generator, as BehaviorSpace does, so the run is not disturbed. */
     public Object observe(Object procedure) throws Throwable {
-        return Api.RESULT.invoke(execute(procedure, Api.CLONE.invoke(mainRandom)));
+        if (copy == null || !copied.holds() || !unused.holds()) {
+            copy = Api.CLONE.invoke(mainRandom);
+            copied = new Mark(mainRandom);
+            unused = new Mark(copy);
+        }
+        return Api.RESULT.invoke(execute(procedure, copy));
     }
 
     /** As `observe`, but the copy lasts until the model's generator moves: `random 100` differs each time. */
     public byte[] report(Object procedure) throws Throwable {
-        Object words = Api.RANDOM_WORDS.invoke(mainRandom); // a new array after each random-seed
-        int position = (int) Api.RANDOM_POSITION.invoke(mainRandom);
-        if (words != watchedWords || position != watchedPosition) {
+        if (watcher == null || !watched.holds()) {
             watcher = Api.CLONE.invoke(mainRandom);
-            watchedWords = words;
-            watchedPosition = position;
+            watched = new Mark(mainRandom);
         }
         return Packer.pack(Api.RESULT.invoke(execute(procedure, watcher)));
     }

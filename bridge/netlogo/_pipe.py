@@ -1,0 +1,80 @@
+"""Messages between parent and worker: a length, then a pickle. Nothing is read ahead, so waiting is exact."""
+
+import contextlib
+import io
+import os
+import pickle
+import select
+import sys
+import time
+from typing import IO, Any
+
+_HEAD = 8  # bytes
+_SPIN = 0.0002  # seconds
+
+
+def frame(message: object) -> bytes:
+    data = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
+    return len(data).to_bytes(_HEAD, "little") + data
+
+
+def widen(pipe: IO[bytes]) -> None:
+    """Let a whole table fit into a pipe, where the system allows that."""
+    if sys.platform == "linux":
+        import fcntl
+
+        with contextlib.suppress(OSError):
+            fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, 1 << 20)
+
+
+class Inbox:
+    def __init__(self, pipe: IO[bytes]) -> None:
+        assert isinstance(pipe, io.BufferedReader)
+        self._owner = pipe  # it closes the raw pipe when it is collected
+        self._pipe = pipe.raw
+        if sys.platform != "win32":
+            self._poll = select.poll()
+            self._poll.register(pipe, select.POLLIN)
+
+    def spin(self) -> bool:
+        """Watch the pipe for a moment. Waking a sleeping core takes four times as long as a small call."""
+        if sys.platform != "win32":
+            end = time.perf_counter() + _SPIN
+            while time.perf_counter() < end:
+                if self._poll.poll(0):
+                    return True
+                os.sched_yield()
+        return False
+
+    def wait(self, seconds: float) -> bool:
+        """Whether `read` would start at once, with a message or with the pipe's end. Ctrl-C gets through."""
+        if self._pipe.closed:
+            return True
+        if sys.platform == "win32":
+            import _winapi
+            import msvcrt
+
+            start = time.perf_counter()
+            with contextlib.suppress(OSError, ValueError):
+                while not _winapi.PeekNamedPipe(msvcrt.get_osfhandle(self._pipe.fileno()))[-2]:
+                    if (waited := time.perf_counter() - start) > seconds:
+                        return False
+                    time.sleep(0 if waited < 0.001 else 0.001)
+            return True
+        return self.spin() or bool(self._poll.poll(1000 * seconds))
+
+    def read(self) -> Any:
+        """Raises `EOFError` once the other side is gone."""
+        try:
+            return pickle.loads(self._exactly(int.from_bytes(self._exactly(_HEAD), "little")))
+        except (OSError, ValueError):  # another thread has closed the pipe
+            raise EOFError from None
+
+    def _exactly(self, size: int) -> bytearray:
+        data = bytearray(size)
+        left = memoryview(data)
+        while left:
+            if not (count := self._pipe.readinto(left)):
+                raise EOFError
+            left = left[count:]
+        return data
