@@ -36,14 +36,9 @@ def transfers(ours, theirs, target):
     for _ in range(30):  # the JIT compiler needs more than one round of so short a call
         ours.push("people", agents)
         ours.pull("people", NAMES)
-    times = race(
-        {
-            "ours": lambda: ours.push("people", agents),
-            "theirs": lambda: theirs.write_NetLogo_attriblist(agents, "person"),
-        },
-        2,
-    )
-    show("push 10,000 x 15", *times.values(), "pynetlogo", target)
+    times = race({"theirs": lambda: theirs.write_NetLogo_attriblist(agents, "person")}, 1)
+    times |= race({"ours": lambda: ours.push("people", agents)}, calls=5)
+    show("push 10,000 x 15", times["ours"], times["theirs"], "pynetlogo", target)
     assert np.array_equal(ours.pull("people", NAMES)[NAMES], agents[NAMES])
     times = race(
         {
@@ -93,19 +88,19 @@ def scaling(ours):
 
 
 def recording(file, home):
+    counts = ["count sheep", "count wolves"]
     with bridge.NetLogo(file, home=home) as model:
         model.set({"model-version": "sheep-wolves-grass"})
-        times = race(
-            {
-                "recorded": lambda: model.run(500, ["count sheep", "count wolves", "count grass"]),
-                "alone": lambda: model.command("repeat 500 [ go ]"),
-            },
-            21,
-            prepare=lambda name: model.command("random-seed 1 setup"),
-        )
-    print(
-        f"recording Wolf Sheep Predation adds {times['recorded'] / times['alone'] - 1:.1%} (target under 10%)"
-    )
+        contestants = {
+            "alone": lambda: model.command("repeat 300 [ go ]"),
+            "sheep and wolves": lambda: model.run(300, counts),
+            "grass too": lambda: model.run(300, [*counts, "count grass"]),
+            "grass in NetLogo": lambda: model.command("repeat 300 [ go let counted count grass ]"),
+        }
+        times = race(contestants, 21, prepare=lambda name: model.command("random-seed 1 setup"))
+    alone = times.pop("alone")
+    for name, seconds in times.items():
+        print(f"Wolf Sheep Predation, counting {name}: adds {seconds / alone - 1:.1%} (target under 10%)")
 
 
 def main(home, *wolf_sheep):

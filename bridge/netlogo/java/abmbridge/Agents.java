@@ -8,6 +8,8 @@ import java.util.Random;
 
 /** Loops over many agents. Only `createTurtles` draws random numbers. */
 public final class Agents {
+    private static final int HEADING = 2, XCOR = 3, YCOR = 4; // slots of a turtle
+
     private Agents() {}
 
     /** The living members, in the order of NetLogo's `sort`. */
@@ -50,7 +52,7 @@ public final class Agents {
     public static void write(Object[] agents, int slot, Object[] values) throws Throwable {
         for (int i = 0; i < agents.length; i++) {
             // Setting a heading to what it is would still shift tied turtles, by rounding.
-            if (!(values[i] instanceof Double && values[i].equals(Api.GET.invoke(agents[i], slot)))) {
+            if (slot != HEADING || !Api.TURTLE.isInstance(agents[i]) || !values[i].equals(Api.GET.invoke(agents[i], slot))) {
                 Api.SET.invoke(agents[i], slot, values[i]);
             }
         }
@@ -91,7 +93,7 @@ public final class Agents {
 
     /** As `setxy`. A coordinate that is null stays as it is. */
     public static void move(Object world, Object[] turtles, Object[] xs, Object[] ys) throws Throwable {
-        Double[] x = coordinates(turtles, 3, xs), y = coordinates(turtles, 4, ys);
+        Double[] x = coordinates(turtles, XCOR, xs), y = coordinates(turtles, YCOR, ys);
         boolean dragsOthers = (boolean) Api.HAS_TIES.invoke(Api.TIE_MANAGER.invoke(world));
         List<Object> leaving = new ArrayList<>();
         for (int i = 0; i < turtles.length && !dragsOthers; i++) {
@@ -101,7 +103,7 @@ public final class Agents {
         }
         try (Crowds crowds = new Crowds(leaving)) {
             for (int i = 0; i < turtles.length; i++) {
-                if (x[i].equals(Api.GET.invoke(turtles[i], 3)) && y[i].equals(Api.GET.invoke(turtles[i], 4))) {
+                if (x[i].equals(Api.GET.invoke(turtles[i], XCOR)) && y[i].equals(Api.GET.invoke(turtles[i], YCOR))) {
                     continue;
                 }
                 Api.MOVE.invoke(turtles[i], x[i], y[i]);

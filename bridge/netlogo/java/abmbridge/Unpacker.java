@@ -25,7 +25,7 @@ public final class Unpacker {
         ByteBuffer buffer = ByteBuffer.wrap(bytes).order(ByteOrder.LITTLE_ENDIAN);
         tags = new byte[buffer.getInt()];
         numbers = new double[tags.length];
-        column = new ArrayList<>(tags.length);
+        column = new ArrayList<>();
         texts = new String[buffer.getInt()];
         buffer.asDoubleBuffer().get(numbers);
         buffer.position(8 + 8 * tags.length).get(tags);
@@ -40,10 +40,19 @@ public final class Unpacker {
     /** `breeds` has every named agentset, turtles, patches and links too, under its name in upper case. */
     public static Object[] unpack(byte[] bytes, Object world, Map<String, Object> breeds) throws Throwable {
         Unpacker unpacker = new Unpacker(bytes, world, breeds);
+        if (unpacker.hasOnlyNumbers()) {
+            Object[] column = new Object[unpacker.numbers.length];
+            Arrays.setAll(column, i -> unpacker.numbers[i]);
+            return column;
+        }
         while (unpacker.at < unpacker.tags.length) {
             unpacker.column.add(unpacker.next());
         }
         return unpacker.column.toArray();
+    }
+
+    private boolean hasOnlyNumbers() {
+        return Arrays.equals(tags, new byte[tags.length]);
     }
 
     private Object next() throws Throwable {
