@@ -42,6 +42,8 @@ _HOMES = {"NetLogo": "netlogo", "run_study": "study"}
 
 
 def __getattr__(name: str) -> object:
+    if name in ("netlogo", "sd"):
+        return import_module(f"bridge.{name}")
     if name not in __all__:
         raise AttributeError(f"module 'bridge' has no attribute {name!r}")
     return getattr(import_module(f"bridge.{_HOMES.get(name, 'population')}"), name)

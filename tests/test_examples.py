@@ -4,6 +4,7 @@ from tests.support import NEITHER, ROOT, python
 
 PRINTS = {
     "population.py": "Drawn with numpy",
+    "stocks_and_flows.py": "Mean crop",
     "netlogo_link.py": "159 of the painters were trained",
 }
 

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from bridge import __version__
-from bridge.cli import _population, _setup, _study
+from bridge.cli import _population, _sd, _setup, _study
 from bridge.errors import BridgeError
 
 app = typer.Typer(
@@ -38,6 +38,7 @@ app.command()(_study.demo)
 app.command(no_args_is_help=True)(_population.table)
 app.command(no_args_is_help=True)(_population.sample)
 app.command(no_args_is_help=True)(_study.run)
+app.command(no_args_is_help=True)(_sd.sd)
 app.command()(_setup.doctor)
 app.command()(_setup.install_netlogo)
 

@@ -128,27 +128,25 @@ def _value(text: str) -> Any:
 def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
     merged = dict(base)
     for key, value in changes.items():
+        value = (_merged(base.get(key) or {}, value) or None) if isinstance(value, dict) else value
         if value is not None:
-            merged[key] = _merged(base.get(key) or {}, value) if isinstance(value, dict) else value
+            merged[key] = value
     return merged
 
 
 def _summarise(results: "Results") -> None:
     manifest = results.manifest
     shared.print_notes(manifest["notes"])
-    backend, engine = (
-        " ".join(next(iter(manifest[key]["versions"].items()))) for key in ("backend", "engine")
-    )
-    if manifest["engine"]["name"] == "python":
-        engine = "the Python twin"
-    size, first = len(results.population), results.population.iloc[0].tolist()
-    lines = {
-        "Population": f"{size:,} {manifest['breed']}, seed {manifest['seed']}, drawn in {backend}",
-        "First agent": ", ".join(value if isinstance(value, str) else f"{value:.10g}" for value in first[:4])
-        + ", ..." * (len(first) > 4),
-        "Run": f"{manifest['steps']:,} steps on {engine}",
-    }
-    if summary := shared.largest_miss(results.cross_check, "read_back"):
+    lines = {}
+    if manifest["backend"]:
+        size, first = len(results.population), results.population.iloc[0].tolist()
+        backend = " ".join(next(iter(manifest["backend"]["versions"].items())))
+        lines["Population"] = f"{size:,} {manifest['breed']}, seed {manifest['seed']}, drawn in {backend}"
+        values = [value if isinstance(value, str) else f"{value:.10g}" for value in first[:4]]
+        lines["First agent"] = ", ".join(values) + ", ..." * (len(first) > 4)
+    netlogo = manifest["engine"]["versions"].get("NetLogo")
+    lines["Run"] = f"{manifest['steps']:,} steps on {f'NetLogo {netlogo}' if netlogo else 'the Python twin'}"
+    if manifest["backend"] and (summary := shared.largest_miss(results.cross_check, "read_back")):
         lines["Cross-check"] = f"correlations read back {summary}"
     lines["Report"] = str((results.folder / "report.html").absolute())
     print(manifest["title"])

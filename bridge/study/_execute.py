@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from bridge import sd
 from bridge._names import match, match_columns
 from bridge.errors import InputError
 from bridge.population._table import Table, scales
@@ -25,37 +26,61 @@ class Outcome:
     notes: list[str]
 
 
-def execute(study: Study, model: Simulation, table: Table, population: pd.DataFrame) -> Outcome:
+def execute(
+    study: Study, model: Simulation, table: Table | None, population: pd.DataFrame, system: sd.Model | None
+) -> Outcome:
     settings = study.population
-    skipped = [match(name, table.names, "The table has no variable") for name in settings.skip]
-    agents = population.drop(columns=skipped)
-    breed, variables = _destination(model, settings, list(agents.columns))
-    agents = agents.rename(columns=variables)
+    breed = study.record.agents or (model.breeds[0] if len(model.breeds) == 1 else "turtles")
+    variables: dict[str, str] = {}
+    if settings and table:
+        skipped = [match(name, table.names, "The table has no variable") for name in settings.skip]
+        breed, variables = _destination(
+            model, settings, [name for name in table.names if name not in skipped]
+        )
+    agents = population[list(variables)].rename(columns=variables)
     reporters = study.record.reporters
     if reporters is None:
         reporters = {f"count {breed}": f"count {breed}"}
-        numeric = agents.select_dtypes("number")
-        reporters |= {f"mean {name}": mean_reporter(name, breed) for name in numeric.columns}
+        reporters |= {
+            f"mean {name}": mean_reporter(str(name), breed) for name in agents.select_dtypes("number")
+        }
 
     model.seed(study.seed)
     _set_up(model, study)
-    if TABLE_GLOBAL in model.variables("globals"):
-        kept = [table.names.index(name) for name in variables]
-        mean, sd = (values[kept].tolist() for values in scales(table))
-        model.set({TABLE_GLOBAL: [list(variables.values()), mean, sd, table.corr[kept][:, kept].tolist()]})
-    who, notes = _push(model, breed, agents, settings.existing)
-    pushed = model.pull(breed, list(variables.values())).set_index("who").loc[who]
+    pushed, notes = agents, list[str]()
+    if settings and table:
+        _hand_over(model, table, variables)
+        who, notes = _push(model, breed, agents, settings.existing)
+        pushed = model.pull(breed, list(variables.values())).set_index("who").loc[who]
     if study.model.after_push.strip():
         model.command(study.model.after_push)
 
     wanted = study.record.variables and [*variables.values(), *study.record.variables]
     before = model.pull(breed, wanted)
-    series = model.run(
-        study.ticks, reporters, go=study.model.go, every=study.record.every, until=study.model.until
-    )
+    series = _run(study, model, reporters, system)
     if series.attrs["ended"] == "stop":
         notes.append(f"The model stopped itself after {series.index[-1]:,} of {study.ticks:,} steps.")
     return Outcome(breed, variables, pushed, before, model.pull(breed, wanted), series, notes)
+
+
+def _hand_over(model: Simulation, table: Table, variables: dict[str, str]) -> None:
+    if TABLE_GLOBAL in model.variables("globals"):
+        kept = [table.names.index(name) for name in variables]
+        means, sds = (values[kept].tolist() for values in scales(table))
+        model.set({TABLE_GLOBAL: [list(variables.values()), means, sds, table.corr[kept][:, kept].tolist()]})
+
+
+def _run(study: Study, model: Simulation, reporters: dict[str, str], system: sd.Model | None) -> pd.DataFrame:
+    options: dict[str, Any] = {"go": study.model.go, "every": study.record.every, "until": study.model.until}
+    if system is None or study.system is None:
+        return model.run(study.ticks, reporters, **options)
+    links = [
+        sd.AgentLink(each.breed, each.type, each.start, each.read, each.write) for each in study.system.agents
+    ]
+    options |= study.system.model_dump(include={"read", "write", "tick"})
+    return sd.couple(
+        system, model, study.ticks, agents=links, reporters=reporters, seed=study.seed, **options
+    )
 
 
 def _destination(model: Simulation, settings: Population, columns: list[str]) -> tuple[str, dict[str, str]]:

@@ -45,12 +45,15 @@ def write(folder: Path, writers: Mapping[str, Callable[[Path], object]]) -> None
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".part-", dir=folder) as drafts:
-            for name in FILES:
-                writers[name](Path(drafts, name))
+            for name, writer in writers.items():
+                writer(Path(drafts, name))
                 with Path(drafts, name).open("rb+") as file:
                     os.fsync(file.fileno())
             (folder / MANIFEST).unlink(missing_ok=True)
             for name in FILES:
-                Path(drafts, name).replace(folder / name)
+                if name in writers:
+                    Path(drafts, name).replace(folder / name)
+                else:  # of an earlier study
+                    (folder / name).unlink(missing_ok=True)
     except OSError as error:
         raise RunError(f"{folder}: the results cannot be written ({error.strerror or error}).") from None

@@ -20,16 +20,12 @@ _MOST_PANELS = 24
 
 
 def report(manifest: dict[str, Any], outcome: Outcome, check: pd.DataFrame) -> str:
-    check = check.assign(difference=check["read_back"] - check["target"], band=1.96 * check["se"])
-    check["beyond"] = abs(check["difference"]) > check["band"] + 1e-9 * abs(check["target"])
-    pairs = check[check["statistic"] == "r"]
     series = storable(outcome.series.drop(columns="tick")).select_dtypes(["number", "bool"])
     with styled():
-        figures = {
-            "fit": fit_figure(check.rename(columns={"read_back": "achieved"})),
-            "distributions": _distributions(outcome, manifest["codes"]),
-            "series": _series(series) if series.shape[1] else None,
-        }
+        figures = {"series": _series(series) if series.shape[1] else None}
+        if len(check):
+            figures["fit"] = fit_figure(check.rename(columns={"read_back": "achieved"}))
+            figures["distributions"] = _distributions(outcome, manifest["codes"])
         pictures = {
             name: base64.b64encode(render(each, "svg")).decode() for name, each in figures.items() if each
         }
@@ -43,14 +39,23 @@ def report(manifest: dict[str, Any], outcome: Outcome, check: pd.DataFrame) -> s
         manifest=manifest,
         outcome=outcome,
         pictures=pictures,
-        pairs=_likeliest_misfits(pairs),
-        moments=_likeliest_misfits(check[check["statistic"] != "r"]),
-        pair_count=len(pairs),
-        statistic_count=len(check),
-        beyond=int(check["beyond"].sum()),
+        **(_checked(check) if len(check) else {}),
         unplotted=[name for name in outcome.series.columns[1:] if name not in series.columns[:_MOST_PANELS]],
         most_panels=_MOST_PANELS,
     )
+
+
+def _checked(check: pd.DataFrame) -> dict[str, Any]:
+    check = check.assign(difference=check["read_back"] - check["target"], band=1.96 * check["se"])
+    check["beyond"] = abs(check["difference"]) > check["band"] + 1e-9 * abs(check["target"])
+    pairs = check[check["statistic"] == "r"]
+    return {
+        "pairs": _likeliest_misfits(pairs),
+        "moments": _likeliest_misfits(check[check["statistic"] != "r"]),
+        "pair_count": len(pairs),
+        "statistic_count": len(check),
+        "beyond": int(check["beyond"].sum()),
+    }
 
 
 def _likeliest_misfits(check: pd.DataFrame) -> list[dict[Any, Any]]:

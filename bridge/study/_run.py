@@ -1,7 +1,6 @@
 """A whole study, from its file to its folder of results."""
 
 import contextlib
-import hashlib
 import json
 import os
 import platform
@@ -19,16 +18,16 @@ import pandas as pd
 from bridge import __version__
 from bridge._tabular import write_csv, write_parquet
 from bridge.errors import BridgeWarning
-from bridge.netlogo import read_model
-from bridge.population import Table, read_table
+from bridge.population import Table
 from bridge.population._fit import as_printed
 from bridge.population._sample import prepared
 from bridge.study import _folder
 from bridge.study._cross_check import cross_check
 from bridge.study._engines import open_model
 from bridge.study._execute import Outcome, execute
+from bridge.study._inputs import read_inputs
 from bridge.study._report import report
-from bridge.study._spec import Reading, Study, read_study
+from bridge.study._spec import Study, read_study
 
 
 @dataclass(frozen=True)
@@ -58,64 +57,50 @@ def run_study(
 
 
 def run(study: Study, source: Path | None, output: Path, engine: str, overwrite: bool) -> Results:
-    """`source` is the study's file, beside which its inputs lie; without one, in the working folder."""
-    base = source.parent if source else Path()
-    settings = study.population
-    inputs = {"table": study.table_file(base), "model": study.model_file(base)}
-    table = read_table(inputs["table"], **settings.model_dump(include=set(Reading.model_fields)))
-    inputs |= {f"include {at}": file for at, file in enumerate(read_model(inputs["model"]).includes, 1)}
-    hashes = {
-        role: {"name": file.name, "sha256": _sha256(file.read_bytes())} for role, file in inputs.items()
-    }
-    # The back end and the engine are left out: they do not change what a study is.
-    essentials = [
-        study.model_dump(exclude={"title": True, "population": {"backend"}}, exclude_defaults=True),
-        hashes,
-    ]
-    identity = _sha256(json.dumps(essentials, sort_keys=True, default=str).encode())
-    if source:
-        inputs["study"], hashes["study"] = (
-            source,
-            {"name": source.name, "sha256": _sha256(source.read_bytes())},
-        )
-    _folder.check_free(output, identity, inputs.values(), overwrite)
-
+    inputs = read_inputs(study, source)
+    _folder.check_free(output, inputs.identity, inputs.files.values(), overwrite)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", BridgeWarning)
-        drawing = settings.model_dump(include={"backend", "method", "margins", "repair", "exact"})
-        sampler, _ = prepared(table, study.seed, **drawing)
-        population = sampler.draw(settings.n)
-        model, fallback = open_model(inputs["model"], engine, study.model.timeout)
+        population, used = _draw(study, inputs.table)
+        model, fallback = open_model(inputs.files["model"], engine, study.model.timeout)
         with contextlib.closing(model):
-            outcome = execute(study, model, sampler.table, population)
+            outcome = execute(study, model, used, population, inputs.system)
     warned = [str(each.message) for each in caught if each.category is BridgeWarning]
 
     drawn = population.attrs
     manifest = {
         "format": _folder.FORMAT,
-        "identity": identity,
+        "identity": inputs.identity,
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
-        "title": study.title or inputs["model"].stem,
+        "title": study.title or inputs.files["model"].stem,
         "seed": study.seed,
-        "inputs": hashes,
-        "backend": {"name": drawn["backend"], "versions": drawn["versions"]},
+        "inputs": inputs.hashes,
+        "backend": {"name": drawn["backend"], "versions": drawn["versions"]} if used else None,
         "engine": model.engine._asdict(),
         "versions": _versions(),
         "breed": outcome.breed,
         "variables": outcome.variables,
-        "changes": drawn["changes"],
-        "codes": drawn["codes"],
+        "changes": drawn.get("changes", []),
+        "codes": drawn.get("codes", {}),
         "steps": int(outcome.series.index[-1]),
         "ended": outcome.series.attrs["ended"],
         "values_changed_by_push": _changed(population, outcome),
-        "notes": list(dict.fromkeys([*drawn["notes"], *warned, *fallback, *outcome.notes])),
+        "notes": list(dict.fromkeys([*drawn.get("notes", []), *warned, *fallback, *outcome.notes])),
         "study": study.model_dump(mode="json"),
     }
-    return _save(output, manifest, as_printed(table, sampler.table), population, outcome)
+    check = pd.DataFrame()
+    if inputs.table and used:
+        check = cross_check(as_printed(inputs.table, used), outcome, drawn["codes"])
+    return _save(output, manifest, population, outcome, check)
 
 
-def _sha256(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()
+def _draw(study: Study, table: Table | None) -> tuple[pd.DataFrame, Table | None]:
+    """The population, and its table after margins and any repair."""
+    if study.population is None or table is None:
+        return pd.DataFrame(), None
+    drawing = study.population.model_dump(include={"backend", "method", "margins", "repair", "exact"})
+    sampler, _ = prepared(table, study.seed, **drawing)
+    return sampler.draw(study.population.n), sampler.table
 
 
 def _versions() -> dict[str, str]:
@@ -137,9 +122,8 @@ def _changed(population: pd.DataFrame, outcome: Outcome) -> int:
 
 
 def _save(
-    output: Path, manifest: dict[str, Any], table: Table, population: pd.DataFrame, outcome: Outcome
+    output: Path, manifest: dict[str, Any], population: pd.DataFrame, outcome: Outcome, check: pd.DataFrame
 ) -> Results:
-    check = cross_check(table, outcome, population.attrs["codes"])
     results = Results(output, manifest, population, outcome.before, outcome.after, outcome.series, check)
     texts = {
         _folder.REPORT: report(manifest, outcome, check),
@@ -148,7 +132,7 @@ def _save(
     writers: dict[str, Callable[[Path], object]] = {
         name: partial(Path.write_text, data=text, encoding="utf-8") for name, text in texts.items()
     }
-    for name in _folder.TABLES:
+    for name in (name for name in _folder.TABLES if len(getattr(results, name).columns)):
         frame = getattr(results, name).reset_index(drop=name != "series")
         writers |= {
             f"{name}.csv": partial(write_csv, [frame]),

@@ -2,7 +2,7 @@
 
 import tomllib
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 from pydantic_core import ErrorDetails
@@ -67,6 +67,7 @@ class Population(Reading):
 
 class Record(_Section):
     reporters: dict[str, str] | None = None
+    agents: str | None = None
     variables: list[str] | None = None
     every: Count = 1
 
@@ -77,6 +78,25 @@ class Record(_Section):
         return {code: code for code in value} if is_list else value
 
 
+class SystemAgents(_Section):
+    breed: str
+    type: str
+    start: dict[str, str] = {}
+    read: dict[str, str] = {}
+    write: dict[str, str] = {}
+
+
+class System(_Section):
+    """A stock-and-flow model that steps beside the simulation."""
+
+    file: str
+    tick: Annotated[float, Field(gt=0)] = 1
+    values: dict[str, float] = {}
+    read: dict[str, str] = {}
+    write: dict[str, str] = {}
+    agents: list[SystemAgents] = []
+
+
 class Study(_Section):
     format: Literal[1]
     title: str = ""
@@ -84,14 +104,28 @@ class Study(_Section):
     ticks: Annotated[int, Field(ge=0)]
     model: Model
     parameters: dict[str, Any] = {}
-    population: Population
+    population: Population | None = None
+    system: System | None = None
     record: Record = Record()
+
+    @model_validator(mode="after")
+    def _one_breed(self) -> Self:
+        if self.population and self.record.agents:
+            raise ValueError("record.agents is for a study without a population, whose own breed is recorded")
+        return self
 
     def model_file(self, folder: Path) -> Path:
         return model_path(self.model.bundled) if self.model.bundled else folder / _path(self.model.file or "")
 
-    def table_file(self, folder: Path) -> Path:
-        return folder / _path(self.population.table)
+    def inputs(self, folder: Path) -> dict[str, Path]:
+        """The files that the study names, by their roles."""
+        named = {
+            "table": self.population and self.population.table,
+            "system": self.system and self.system.file,
+        }
+        return {"model": self.model_file(folder)} | {
+            role: folder / _path(name) for role, name in named.items() if name
+        }
 
 
 def _path(text: str) -> Path:
@@ -124,14 +158,16 @@ def validate(content: dict[str, Any]) -> Study:
 
 
 def _explain(problem: ErrorDetails) -> str:
-    *outer, key = map(str, problem["loc"])
+    *outer, key = map(str, problem["loc"] or ["the study"])
     where = ".".join([*outer, key])
     if problem["type"] == "missing":
         return f"{where} is missing."
     if problem["type"] == "extra_forbidden":
         section: Any = Study
         for name in outer:
-            section = section.model_fields[name].annotation
+            if not name.isdigit():  # a section may be optional, or one of a list
+                annotation = section.model_fields[name].annotation
+                section = (get_args(annotation) or [annotation])[0]
         if outer and key in Study.model_fields:
             return f"{key} stands under [{outer[0]}]. Move it above the first [section]."
         return f"{where} is not a setting. {suggest(key, section.model_fields)}"

@@ -1,0 +1,99 @@
+"""The command `sd`."""
+
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from bridge._files import atomic
+from bridge.cli._options import assignments, option, print_notes
+from bridge.errors import BridgeWarning, InputError
+
+if TYPE_CHECKING:
+    from bridge.sd import Model, Result
+
+
+def sd(
+    file: Annotated[
+        Path, typer.Argument(metavar="MODEL", help=".xml, .mdl, .xmile or .stmx", show_default=False)
+    ],
+    output: Annotated[Path, option("-o", "--output", metavar="OUT", help=".csv, .tsv, .parquet or .xlsx")],
+    seed: Annotated[int, option(metavar="S", help="For random numbers, and for --table (default 1).")] = 1,
+    method: Annotated[str | None, option(metavar="euler|rk4", help="In place of the model's own.")] = None,
+    values: Annotated[
+        list[str] | None, option("--set", metavar="NAME=VALUE", help='Such as "TIME STEP=0.5".')
+    ] = None,
+    agents: Annotated[
+        Path | None, option(metavar="CSV", help="Run a copy of the model for each row.")
+    ] = None,
+    table: Annotated[
+        Path | None, option(metavar="FILE", help="The same for agents drawn from a table.")
+    ] = None,
+    n: Annotated[int | None, option("-n", metavar="N", help="The number of copies.")] = None,
+    record: Annotated[
+        list[str] | None, option(metavar="NAME", help="A variable to keep for each agent.")
+    ] = None,
+    plots: Annotated[Path | None, option(metavar="DIR", help="A folder for pictures of the run.")] = None,
+) -> None:
+    """Simulate a stock-and-flow model.
+
+    OUT gets the time and each variable of the aggregate; of copies, the means. What --record keeps goes to
+    a file beside it, whose name ends in -agents.
+    """
+    from bridge import sd as stocks
+    from bridge.population._output import check_output, write_agents
+
+    check_output(output, None, formats=["csv", "tsv", "parquet", "xlsx"])
+    beside = output.with_stem(f"{output.stem}-agents")
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", BridgeWarning)
+        model = stocks.read(file)
+        if {each.resolve() for each in (file, agents, table, *model._parts) if each} & {
+            output.resolve(),
+            beside.resolve(),
+        }:
+            raise InputError(f"{output} would overwrite an input. Choose another name.")
+        model.method = method or model.method
+        model.set({name: _number(name, text) for name, text in (assignments("--set", values) or {}).items()})
+        if agents or table or n is not None:
+            model = _copies(model, agents, table, n, seed)
+        if plots:
+            from bridge.sd import _figures
+        also = ["state"] if plots and _figures.captured_states(model) else []
+        result = stocks.run(model, seed=seed, record=[*(record or []), *also])
+    write_agents(result.aggregates.reset_index(), output)
+    if record:
+        _write_recorded(result, beside)
+    for name, picture in _figures.pictures(model, result).items() if plots else []:
+        with atomic(Path(plots or "", name)) as draft:
+            draft.write_bytes(picture)
+    print_notes(str(each.message) for each in caught if each.category is BridgeWarning)
+    rows, columns = result.aggregates.shape
+    print(f"Wrote {columns:,} variables at {rows:,} times to {output} ({model.method}, seed {seed}).")
+
+
+def _number(name: str, text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(f"--set gives {name} the value {text!r}, which is not a number.") from None
+
+
+def _copies(model: "Model", agents: Path | None, table: Path | None, n: int | None, seed: int) -> "Model":
+    from bridge.population import read_table, sample
+
+    if (agents is None) == (n is None) or (agents and table):
+        raise InputError("Give the copies as --agents CSV, as --table FILE -n N, or as -n N.")
+    return model.copies(
+        agents or (sample(read_table(table), n or 0, seed=seed, backend="numpy") if table else n or 0)
+    )
+
+
+def _write_recorded(result: "Result", file: Path) -> None:
+    import pandas as pd
+
+    from bridge.population import write_agents
+
+    columns = {name: frame.stack() for name, frame in result.agents.items()}
+    write_agents(pd.concat(columns, axis=1).sort_index().reset_index(), file)

@@ -1,0 +1,147 @@
+"""One loop over the agents of a type, as source for Numba.
+
+The source holds only numbers, our own operators and names that we number. No text of a model gets into it.
+"""
+
+import ctypes
+import functools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numba
+import numpy as np
+
+from bridge.sd._nodes import Node, Operation, Term, ordered
+from bridge.sd._primitives import PRIMITIVES, interpolate, uniform
+
+BLOCK = 4096  # agents whose sums are taken together, whichever thread gets them
+
+
+@dataclass
+class Work:
+    """What one loop does for each agent of a type."""
+
+    owner: str
+    checked: list[Node] = field(default_factory=list)
+    summed: list[Node] = field(default_factory=list)
+    stored: list[Node] = field(default_factory=list)
+    advanced: list[Node] = field(default_factory=list)
+
+
+class Loop:
+    """`function` returns the first agent with a value that is not finite, before it changes it; else -1.
+
+    It takes the first and last block, the number of agents, the sums, scalars, streams and rings' positions,
+    and then the tables, the arrays, the stored arrays, and each ring with its lags.
+    """
+
+    def __init__(self, work: Work, dt: Node, known: list[Node]) -> None:
+        """`known` are the nodes that no loop computes."""
+        self.scalars: list[Node] = []
+        self.arrays: list[Node] = []
+        self.sites: list[str] = []
+        self.tables: list[Any] = []
+        self.delays = [node for node in work.advanced if node.kind == "delay"]
+        self._body: list[str] = []
+        self._loaded: set[Node] = set()
+        outputs = [*work.checked, *work.summed, *work.stored, *(node.parts[0] for node in work.advanced)]
+        self.formulas = ordered(outputs, known=known)
+        for node in self.formulas:
+            value = self._source(node.term)
+            self._body.append(f"v{node.number} = {value}")
+            self._loaded.add(node)
+        self._check(work.checked)
+        self._body += [f"sum{at} += {self._source(node)}" for at, node in enumerate(work.summed)]
+        self._body += [f"out{at}[i] = {self._source(node)}" for at, node in enumerate(work.stored)]
+        changes = [self._change(node, dt) for node in work.advanced]  # all are read before any is written
+        self._body += [line for lines in changes for line in lines]
+        self.function = _compile(self._whole(work))
+
+    def _check(self, nodes: list[Node]) -> None:
+        names = [self._source(node) for node in nodes]
+        if names:
+            self._body += [
+                "sound = True",
+                *(f"sound &= abs({name}) < math.inf" for name in names),
+                "if not sound: return np.int64(i)",
+            ]
+
+    def _change(self, node: Node, dt: Node) -> list[str]:
+        part = self._source(node.parts[0])
+        if node.kind == "delay":
+            at = self.delays.index(node)
+            return [
+                f"row = place{at} + np.uint64(lags{at}[i])",
+                f"ring{at}[row - rows{at} if row >= rows{at} else row, i] = {part}",
+            ]
+        old = self._source(node)
+        new = part if node.kind == "previous" else f"{old} + {self._source(dt)} * {part}"
+        return [f"a{node.number}[i] = " + (f"np.maximum({new}, 0.0)" if node.non_negative else new)]
+
+    def _source(self, term: Term) -> str:
+        if isinstance(term, float):
+            return f"({term!r})".replace("inf", "math.inf").replace("nan", "math.nan")
+        if isinstance(term, Node):
+            if term not in self._loaded:
+                self._loaded.add(term)
+                (self.arrays if term.owner else self.scalars).append(term)
+                self._body += [f"v{term.number} = a{term.number}[i]"] * bool(term.owner)
+            return f"v{term.number}"
+        value = self._operation(term, [self._source(each) for each in term.arguments])
+        self._body.append(f"t{len(self._body)} = {value}")
+        return f"t{len(self._body) - 1}"
+
+    def _operation(self, operation: Operation, arguments: list[str]) -> str:
+        if operation.name == "uniform":
+            self.sites.append(operation.detail)
+            return f"uniform(stream{len(self.sites) - 1}, i)"
+        if operation.name == "interpolate":
+            self.tables.append(operation.detail)
+            return f"interpolate(table{len(self.tables) - 1}, {arguments[0]})"
+        return PRIMITIVES[operation.name].source.format(*arguments)
+
+    def _whole(self, work: Work) -> str:
+        rings, sums = range(len(self.delays)), range(len(work.summed))
+        parameters = [
+            *(f"table{at}" for at in range(len(self.tables))),
+            *(f"a{node.number}" for node in self.arrays),
+            *(f"out{at}" for at in range(len(work.stored))),
+            *(f"ring{at}, lags{at}" for at in rings),
+        ]
+        lines = [
+            f"def loop(first, last, agents, sums, scalars, streams, places, {', '.join(parameters)}):",
+            *(f" v{node.number} = scalars[{at}]" for at, node in enumerate(self.scalars)),
+            *(f" stream{at} = streams[{at}]" for at in range(len(self.sites))),
+            *(f" place{at}, rows{at} = places[{at}], np.uint64(len(ring{at}))" for at in rings),
+            " for block in range(first, last):",
+            *(f"  sum{at} = 0.0" for at in sums),
+            # An unsigned index spares the test for a negative one at every array.
+            f"  for i in range(np.uint64(block * {BLOCK}), np.uint64(min(agents, (block + 1) * {BLOCK}))):",
+            *(f"   {line}" for line in self._body),
+            *(f"  sums[block, {at}] = sum{at}" for at in sums),
+            " return -1",
+        ]
+        return "\n".join(lines)
+
+
+@functools.cache
+def _helpers() -> dict[str, Any]:
+    address = numba.extending.get_cython_function_address("scipy.special.cython_special", "ndtri")
+    inlined = numba.njit(nogil=True, error_model="numpy", inline="always")
+    return {
+        "np": np,
+        "math": math,
+        "uniform": inlined(uniform),
+        "interpolate": inlined(interpolate),
+        "ndtri": ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_double, ctypes.c_int)(address),
+    }
+
+
+@functools.lru_cache(maxsize=128)
+def _compile(source: str) -> Callable[..., int]:
+    """Constants arrive as arguments, so runs that differ only in their values share one compilation."""
+    namespace = dict(_helpers())
+    exec(source, namespace)
+    return numba.njit(nogil=True, error_model="numpy")(namespace["loop"])  # type: ignore[no-any-return]

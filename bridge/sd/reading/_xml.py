@@ -1,0 +1,37 @@
+"""Parsing XML with line numbers. Entities are never expanded, and nothing is fetched."""
+
+import re
+from typing import Any
+
+from lxml import etree
+
+from bridge.errors import InputError
+
+Element = Any
+
+
+def parse_xml(text: str) -> Element:
+    text = re.sub(r"\A(\s*)<\?xml[^>]*\?>", r"\1", text)
+    start = re.search(
+        r"<[A-Za-z_][\w:.-]*", re.sub(r"(?s)<!--.*?-->", lambda found: " " * len(found[0]), text)
+    )
+    if start is None or "<!DOCTYPE" in text[: start.start()].upper():
+        raise InputError(
+            "it has a DOCTYPE or no element. Entities are not expanded: write out what they stand for."
+        )
+    # Stella's files often use a prefix that they do not declare. All else that is malformed is an error.
+    prefixes = set(re.findall(r"[<\s]([A-Za-z][\w.-]*):[A-Za-z][\w.-]*[\s/>=]", text)) - {"xml", "xmlns"}
+    missing = "".join(
+        f' xmlns:{each}="urn:undeclared"' for each in sorted(prefixes) if f"xmlns:{each}=" not in text
+    )
+    parser = etree.XMLParser(resolve_entities=False, no_network=True, remove_comments=True, remove_pis=True)
+    try:
+        return etree.fromstring(text[: start.end()] + missing + text[start.end() :], parser)
+    except etree.XMLSyntaxError as error:
+        raise InputError(
+            f"this is not well-formed XML: {error.msg}. In an equation, write < as &lt;."
+        ) from None
+
+
+def local_name(element: Element) -> str:
+    return str(element.tag).rpartition("}")[2].lower()
