@@ -8,7 +8,7 @@ demo: setup
 	$(BIN)/abm-bridge demo -o demo-results --overwrite
 
 test: setup
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest -n 2 --dist loadfile
 
 lint: setup
 	$(BIN)/ruff check .

@@ -190,7 +190,9 @@ def copies(folder, n=10_000):
         "PySD": lambda: theirs.run(return_columns=["Prey"], flatten_output=False),
     }
     np.testing.assert_allclose(
-        contestants["compiled"]().agents["Prey"].iloc[-1], contestants["PySD"]()["Prey"].iloc[-1], rtol=1e-9
+        contestants["compiled"]().agents["Prey"].iloc[-1],
+        np.asarray(contestants["PySD"]()["Prey"].iloc[-1], float),
+        rtol=1e-9,
     )
     times = race(contestants, 2)
     for engine in ("numpy", "compiled"):

@@ -1,5 +1,6 @@
 """The widgets that hold a model's parameters, in both file formats."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -21,9 +22,9 @@ class Widget:
 
 def from_lines(section: str) -> Iterator[tuple[str, Widget]]:
     """In a .nlogo file a widget is its kind, four coordinates, then a line for each of its settings."""
-    for block in section.strip("\n").split("\n\n"):
-        kind, *lines = block.strip("\n").split("\n")
-        lines = lines[4:]
+    for block in re.split(r"\n[ \t]*\n", section):
+        kind, *written = block.strip().split("\n")
+        kind, lines = kind.strip(), [line.strip() for line in written[4:]]
         if kind == "SLIDER":
             low, high, step = (number_or_code(unescape(lines[at])) for at in (2, 3, 5))
             yield lines[1], Widget("slider", float(lines[4]), low, high, step)
@@ -33,7 +34,7 @@ def from_lines(section: str) -> Iterator[tuple[str, Widget]]:
             choices = literals(lines[2])
             yield lines[1], Widget("chooser", choices[int(lines[3])], choices=choices)
         elif kind == "INPUTBOX":
-            text = "" if lines[1] == "NIL" else unescape(lines[1])
+            text = "" if lines[1] == "NIL" else unescape(written[5])
             yield lines[0], Widget("input", float(text) if lines[4] in ("Number", "Color") else text)
 
 

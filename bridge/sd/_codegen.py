@@ -12,6 +12,7 @@ from typing import Any
 
 import numba
 import numpy as np
+from numba.core.compiler import Compiler
 
 from bridge.sd._nodes import Node, Operation, Term, ordered
 from bridge.sd._primitives import PRIMITIVES, interpolate, uniform
@@ -31,10 +32,11 @@ class Work:
 
 
 class Loop:
-    """`function` returns the first agent with a value that is not finite, before it changes it; else -1.
+    """`function` returns the first agent with a value that is not finite, whom it leaves unchanged; else -1.
 
-    It takes the first and last block, the number of agents, the sums, scalars, streams and rings' positions,
-    and then the tables, the arrays, the stored arrays, and each ring with its lags.
+    It takes the first and last block, the number of agents, the sums, the scalars and the streams, and then
+    the tables, the arrays and the stored arrays. No two of these may share memory. The loop has no branch
+    and no exit, so that the compiler can take several agents at once.
     """
 
     def __init__(self, work: Work, dt: Node, known: list[Node]) -> None:
@@ -43,7 +45,6 @@ class Loop:
         self.arrays: list[Node] = []
         self.sites: list[str] = []
         self.tables: list[Any] = []
-        self.delays = [node for node in work.advanced if node.kind == "delay"]
         self._body: list[str] = []
         self._loaded: set[Node] = set()
         outputs = [*work.checked, *work.summed, *work.stored, *(node.parts[0] for node in work.advanced)]
@@ -53,32 +54,22 @@ class Loop:
             self._body.append(f"v{node.number} = {value}")
             self._loaded.add(node)
         self._check(work.checked)
-        self._body += [f"sum{at} += {self._source(node)}" for at, node in enumerate(work.summed)]
+        self._body += [f"sum{at} = add(sum{at}, {self._source(node)})" for at, node in enumerate(work.summed)]
         self._body += [f"out{at}[i] = {self._source(node)}" for at, node in enumerate(work.stored)]
         changes = [self._change(node, dt) for node in work.advanced]  # all are read before any is written
-        self._body += [line for lines in changes for line in lines]
+        self._body += changes
         self.function = _compile(self._whole(work))
 
     def _check(self, nodes: list[Node]) -> None:
-        names = [self._source(node) for node in nodes]
-        if names:
-            self._body += [
-                "sound = True",
-                *(f"sound &= abs({name}) < math.inf" for name in names),
-                "if not sound: return np.int64(i)",
-            ]
+        tests = [f"sound &= abs({self._source(node)}) < math.inf" for node in nodes]
+        self._body += ["sound = True", *tests, "unsound = min(unsound, agents if sound else np.int64(i))"]
 
-    def _change(self, node: Node, dt: Node) -> list[str]:
-        part = self._source(node.parts[0])
-        if node.kind == "delay":
-            at = self.delays.index(node)
-            return [
-                f"row = place{at} + np.uint64(lags{at}[i])",
-                f"ring{at}[row - rows{at} if row >= rows{at} else row, i] = {part}",
-            ]
-        old = self._source(node)
-        new = part if node.kind == "previous" else f"{old} + {self._source(dt)} * {part}"
-        return [f"a{node.number}[i] = " + (f"np.maximum({new}, 0.0)" if node.non_negative else new)]
+    def _change(self, node: Node, dt: Node) -> str:
+        """A delay's array is its pipeline's output, and takes the input in its place."""
+        part, old = self._source(node.parts[0]), self._source(node)
+        new = f"{old} + {self._source(dt)} * {part}" if node.kind == "stock" else part
+        new = f"np.maximum({new}, 0.0)" if node.non_negative else new
+        return f"a{node.number}[i] = {new} if sound else {old}"
 
     def _source(self, term: Term) -> str:
         if isinstance(term, float):
@@ -103,27 +94,34 @@ class Loop:
         return PRIMITIVES[operation.name].source.format(*arguments)
 
     def _whole(self, work: Work) -> str:
-        rings, sums = range(len(self.delays)), range(len(work.summed))
+        sums = range(len(work.summed))
         parameters = [
             *(f"table{at}" for at in range(len(self.tables))),
             *(f"a{node.number}" for node in self.arrays),
             *(f"out{at}" for at in range(len(work.stored))),
-            *(f"ring{at}, lags{at}" for at in rings),
         ]
         lines = [
-            f"def loop(first, last, agents, sums, scalars, streams, places, {', '.join(parameters)}):",
+            f"def loop(first, last, agents, sums, scalars, streams, {', '.join(parameters)}):",
             *(f" v{node.number} = scalars[{at}]" for at, node in enumerate(self.scalars)),
             *(f" stream{at} = streams[{at}]" for at in range(len(self.sites))),
-            *(f" place{at}, rows{at} = places[{at}], np.uint64(len(ring{at}))" for at in rings),
+            " unsound = agents",
             " for block in range(first, last):",
             *(f"  sum{at} = 0.0" for at in sums),
             # An unsigned index spares the test for a negative one at every array.
             f"  for i in range(np.uint64(block * {BLOCK}), np.uint64(min(agents, (block + 1) * {BLOCK}))):",
             *(f"   {line}" for line in self._body),
             *(f"  sums[block, {at}] = sum{at}" for at in sums),
-            " return -1",
+            " return unsound if unsound < agents else -1",
         ]
         return "\n".join(lines)
+
+
+class _SeparateArrays(Compiler):  # type: ignore[misc]
+    """Promises the compiler that arguments do not overlap, as Numba does for its own parallel loops."""
+
+    def define_pipelines(self) -> Any:
+        self.state.flags.noalias = True
+        return super().define_pipelines()
 
 
 @functools.cache
@@ -133,6 +131,8 @@ def _helpers() -> dict[str, Any]:
     return {
         "np": np,
         "math": math,
+        # Only the sums may be regrouped. The model's own arithmetic stays as it is written.
+        "add": numba.njit(fastmath={"reassoc", "nsz"})(lambda total, value: total + value),
         "uniform": inlined(uniform),
         "interpolate": inlined(interpolate),
         "ndtri": ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_double, ctypes.c_int)(address),
@@ -144,4 +144,4 @@ def _compile(source: str) -> Callable[..., int]:
     """Constants arrive as arguments, so runs that differ only in their values share one compilation."""
     namespace = dict(_helpers())
     exec(source, namespace)
-    return numba.njit(nogil=True, error_model="numpy")(namespace["loop"])  # type: ignore[no-any-return]
+    return numba.njit(nogil=True, error_model="numpy", pipeline_class=_SeparateArrays)(namespace["loop"])  # type: ignore[no-any-return]

@@ -17,13 +17,13 @@ import numpy as np
 from bridge.sd._arrays import Arrays, World, failure, field_of, own_share
 from bridge.sd._codegen import BLOCK, Loop, Work
 from bridge.sd._graph import Graph
-from bridge.sd._kernels import grid_average
+from bridge.sd._kernels import grid_average, send_ahead
 from bridge.sd._neighbours import Grid
 from bridge.sd._nodes import GATHERING, Node
 from bridge.sd._pipeline import Pipeline
 from bridge.sd._primitives import stream
 
-_A_THREADS_WORTH = 40_000  # agents
+_A_THREADS_WORTH = 75_000  # agents: for fewer, waking a thread takes longer than it saves
 
 
 def _is_looped(node: Node) -> bool:
@@ -132,22 +132,24 @@ class Compiled:
         values, agents = world.values, len(world.numbers[work.owner])
         blocks = -(-agents // BLOCK)
         sums = np.zeros((blocks, len(work.summed)))
-        pipelines = [self._pipelines[node] for node in loop.delays]
         for node in work.stored:
             values[node.number] = self._buffer(node, agents)
         arguments = [
             np.array([values[node.number] for node in loop.scalars], dtype=np.float64),
             np.array([stream(world.seed, site, world.step) for site in loop.sites], dtype=np.uint64),
-            np.array([each.position for each in pipelines], dtype=np.uint64),
             *loop.tables,
             *(values[node.number] for node in [*loop.arrays, *work.stored]),
-            *(array for each in pipelines for array in (each.ring, each.lags)),
         ]
         failed = self._spread(
             lambda first, last: loop.function(first, last, agents, sums, *arguments), blocks, agents
         )
         for position in (each for each in failed if each >= 0):
             self._explain(work, loop, world, position)
+        for node in work.advanced:
+            if node.kind == "delay" and not (pipeline := self._pipelines[node]).is_even:
+                self._spread(
+                    partial(send_ahead, pipeline.ring, pipeline.lags, pipeline.position), agents, agents
+                )
         self._totals.update(zip(work.summed, sums.sum(axis=0), strict=True))
 
     def _explain(self, work: Work, loop: Loop, world: World, position: int) -> None:

@@ -20,7 +20,7 @@ _COMMON = {
     "ramp(slope, start, stop)": "IF time > start THEN slope * (min(time, stop) - start) ELSE 0",
     "pulse(start, width)": "time + dt / 2 > start AND time + dt / 2 < start + max(width, dt)",
     "pulse train(start, width, gap, stop)": "since = time + dt / 2 - start; "
-    "since > 0 AND time - dt / 2 < stop AND since - gap * floor(since / gap) < max(width, dt)",
+    "since > 0 AND time - dt / 2 < stop AND (gap <= 0 OR since MOD gap < max(width, dt))",
     "xidz(a, b, x)": f"IF abs(b) < {_SMALL} THEN x ELSE a / b",
     "zidz(a, b)": "xidz(a, b, 0)",
     "safediv(a, b, x)": "IF b = 0 THEN x ELSE a / b",

@@ -32,3 +32,11 @@ def grid_average(field: Any, out: Any, corners: bool, wraps: bool, first: int, l
                     )
                     count += 1 + rows * corners
             result[x] = total / max(count, 1.0)
+
+
+@compiled
+def send_ahead(ring: Any, lags: Any, position: int, first: int, last: int) -> None:
+    """`Pipeline.put` for inputs that were left in the ring's present row."""
+    for agent in range(first, last):
+        row = position + lags[agent]
+        ring[row - len(ring) if row >= len(ring) else row, agent] = ring[position, agent]

@@ -24,6 +24,7 @@ class Pipeline:
         self.lags = steps.astype(np.int32)
         self.ring = np.tile(np.reshape(first, -1), (self.lags.max(initial=1), 1))
         self.position = 0
+        self.is_even = bool((self.lags == len(self.ring)).all())  # then an input goes where the output was
         self._is_scalar = node.owner is None
 
     def output(self, copy: bool) -> Any:
@@ -31,7 +32,10 @@ class Pipeline:
         return row[0] if self._is_scalar else row.copy() if copy else row
 
     def put(self, values: Any) -> None:
-        self.ring[(self.position + self.lags) % len(self.ring), np.arange(len(self.lags))] = values
+        if self.is_even:
+            self.ring[self.position] = values
+        else:
+            self.ring[(self.position + self.lags) % len(self.ring), np.arange(len(self.lags))] = values
 
     def turn(self) -> None:
         self.position = (self.position + 1) % len(self.ring)
@@ -42,3 +46,4 @@ class Pipeline:
         rings = [np.roll(each.ring, -each.position, axis=0) for each in (self, newborn)]
         self.ring = np.hstack([np.pad(ring, ((0, rows - len(ring)), (0, 0))) for ring in rings])[:, chosen]
         self.lags, self.position = np.concatenate([self.lags, newborn.lags])[chosen], 0
+        self.is_even = False

@@ -18,14 +18,36 @@ class Primitive(NamedTuple):
     source: str
 
 
+# A test of 0 / 0 is neither true nor false. It stays undefined and is reported, unless it cannot matter:
+# b <> 0 AND a / b > 1 is false for b = 0.
+
+
+def _unless_undefined(result: Any, *operands: Any) -> Any:
+    for each in operands:
+        undefined = each != each
+        if undefined.any() if isinstance(undefined, np.ndarray) else undefined:
+            result = np.where(undefined, np.nan, result)[()]
+    return result
+
+
 def _choose(condition: Any, a: Any, b: Any) -> Any:
-    if isinstance(condition, np.ndarray):
-        return np.where(condition != 0, a, b)
-    return a if condition != 0 else b
+    is_array = isinstance(condition, np.ndarray)
+    return _unless_undefined(
+        np.where(condition != 0, a, b) if is_array else a if condition != 0 else b, condition
+    )
 
 
 def _test(compare: Callable[[Any, Any], Any], sign: str) -> Primitive:
-    return Primitive(2, lambda a, b: compare(a, b) * 1.0, f"1.0 if {{0}} {sign} {{1}} else 0.0")
+    source = f"math.nan if ({{0}} != {{0}}) | ({{1}} != {{1}}) else 1.0 if {{0}} {sign} {{1}} else 0.0"
+    return Primitive(2, lambda a, b: _unless_undefined(compare(a, b) * 1.0, a, b), source)
+
+
+def _both(a: Any, b: Any) -> Any:
+    return np.where((a == 0) | (b == 0), 0.0, abs(np.sign(a) * np.sign(b)))[()]
+
+
+def _either(a: Any, b: Any) -> Any:
+    return np.where((abs(a) > 0) | (abs(b) > 0), 1.0, abs(a) + abs(b))[()]
 
 
 PRIMITIVES = {
@@ -41,10 +63,10 @@ PRIMITIVES = {
     "<=": _test(operator.le, "<="),
     ">": _test(operator.gt, ">"),
     ">=": _test(operator.ge, ">="),
-    "&": Primitive(2, lambda a, b: ((a != 0) & (b != 0)) * 1.0, "1.0 if ({0} != 0) & ({1} != 0) else 0.0"),
-    "|": Primitive(2, lambda a, b: ((a != 0) | (b != 0)) * 1.0, "1.0 if ({0} != 0) | ({1} != 0) else 0.0"),
-    "!": Primitive(1, lambda a: (a == 0) * 1.0, "1.0 if {0} == 0 else 0.0"),
-    "?": Primitive(3, _choose, "{1} if {0} != 0 else {2}"),
+    "&": Primitive(2, _both, "0.0 if ({0} == 0) | ({1} == 0) else abs(np.sign({0}) * np.sign({1}))"),
+    "|": Primitive(2, _either, "1.0 if (abs({0}) > 0) | (abs({1}) > 0) else abs({0}) + abs({1})"),
+    "!": Primitive(1, lambda a: 1 - abs(np.sign(a)), "1.0 - abs(np.sign({0}))"),
+    "?": Primitive(3, _choose, "{1} if abs({0}) > 0 else {2} if {0} == 0 else math.nan"),
     "min": Primitive(2, np.minimum, "np.minimum({0}, {1})"),
     "max": Primitive(2, np.maximum, "np.maximum({0}, {1})"),
     "ln": Primitive(1, np.log, "np.log({0})"),

@@ -171,7 +171,7 @@ def test_a_value_that_is_not_finite_names_variable_agent_and_time(engine):
     kind.stock("Cash", 50, outflows="Cost")
     kind.flow("Cost", 1)
     kind.auxiliary("Twice", "2 * Mood")
-    kind.auxiliary("Mood", "SQRT(Cash)")
+    kind.auxiliary("Mood", "IF SQRT(Cash) > 1 AND 1 THEN 1 ELSE 0")
     model.add_agents("Other", 2)
     model.add_agents("Firm", 5000)
     model.add_agents("Firm", 2, {"Cash": 2.5})
@@ -229,6 +229,7 @@ def test_instances_from_csv_files_as_people_save_them(tmp_path, text):
         ('x\n"1,500"\n', "'1,500' is not a plain"),
         ("x,x\n1,2\n", "name of its own"),
         ("1,2\n", "row of names"),
+        ("x,on\n#DIV/0!,1\n2,1\n", "line 2, column 'x'"),
     ],
 )
 def test_bad_csv_files(tmp_path, text, message):

@@ -39,6 +39,8 @@ def test_constants(equation, value):
         ("STEP(3, 2)", [0, 0, 3, 3, 3, 3, 3]),
         ("PULSE(2, 3)", [0, 0, 1, 1, 1, 0, 0]),
         ("PULSE TRAIN(1, 1, 2, 4)", [0, 1, 0, 1, 0, 0, 0]),
+        ("PULSE TRAIN(1, 3, 0, 3)", [0, 1, 1, 1, 0, 0, 0]),
+        ("Time <> 0 AND 0 / Time = 0", [0, 1, 1, 1, 1, 1, 1]),
         ("RAMP(2, 1, 4)", [0, 0, 2, 4, 6, 6, 6]),
         ("Hill(Time - 1)", [0, 0, 5, 10, 5, 0, 0]),
         ("WITH LOOKUP(Time, ((1, 1), (3, 5)))", [1, 1, 3, 5, 5, 5, 5]),
@@ -174,11 +176,12 @@ def test_compiled_loops_compute_what_numpy_does(equations):
         ("AGGREGATOR()", "must add to it"),
         ("DELAYFIXED(1, 1e12, 0)", "at most"),
         ("1 / (Time - 3)", "x: it is infinite at time 3"),
+        ("IF NOT SQRT(2 - Time) > 1 THEN 1 ELSE 0", "x: it is not a number at time 3"),
         ("(" * 300 + "1" + ")" * 300, "limit of 200"),
         ("+".join(["Time"] * 300), "limit of 200"),
         ("1" + " " * 200_000, "limit of 100,000"),
     ],
-    ids=range(17),
+    ids=range(18),
 )
 def test_bad_equations(equation, message):
     with pytest.raises(BridgeError, match=message):

@@ -30,7 +30,7 @@ def read_csv(path: str | os.PathLike[str], needs_header: bool = True) -> pd.Data
             numbered = [(reader.line_num, row) for row in reader]
         except csv.Error as error:
             raise InputError(f"line {reader.line_num}: {error}.") from None
-        rows = {line: row for line, row in numbered if "".join(row).strip() and not row[0].startswith("#")}
+        rows = {line: row for line, row in numbered if "".join(row).strip() and not row[0].startswith("# ")}
         return _numbers(rows, separator, needs_header)
 
 

@@ -23,6 +23,15 @@ public final class Recorder {
 
     /** `until` may be null. The first and the last state are always recorded. */
     public void run(Object go, long steps, long every, Object until) throws Throwable {
+        runner.setExecuting(true);
+        try {
+            loop(go, steps, every, until);
+        } finally {
+            runner.setExecuting(false);
+        }
+    }
+
+    private void loop(Object go, long steps, long every, Object until) throws Throwable {
         long step = 0;
         record(step, observe());
         while (step < steps) {

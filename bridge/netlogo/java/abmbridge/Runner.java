@@ -79,7 +79,10 @@ public final class Runner {
     private Object execute(Object procedure, Object random) throws Throwable {
         Object job = Api.MAKE_JOB.invoke(manager, owner, observers, workspace, procedure);
         Api.SET_RANDOM.invoke(job, random);
-        setExecuting(true);
+        boolean isAlone = !executing;
+        if (isAlone) {
+            setExecuting(true);
+        }
         try {
             while (isRunning(job)) {
                 if (halted) {
@@ -93,12 +96,14 @@ public final class Runner {
             throw halted ? new CancellationException() : error;
         } finally {
             children.clear();
-            setExecuting(false);
+            if (isAlone) {
+                setExecuting(false);
+            }
         }
     }
 
-    /** No interrupt may outlast a job: JPype crashes if it meets one while it passes on an exception. */
-    private synchronized void setExecuting(boolean now) throws Throwable {
+    /** No interrupt may outlast a job or a run: JPype crashes if it meets one as it passes on an exception. */
+    synchronized void setExecuting(boolean now) throws Throwable {
         executing = now;
         if (halted) {
             Thread.interrupted();
