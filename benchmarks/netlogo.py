@@ -97,7 +97,8 @@ def recording(file, home):
             "grass too": lambda: model.run(300, [*counts, "count grass"]),
             "grass in NetLogo": lambda: model.command("repeat 300 [ go let counted count grass ]"),
         }
-        times = race(contestants, 21, prepare=lambda name: model.command("random-seed 1 setup"))
+        # The differences are smaller than a shared machine's noise, which only ever adds time.
+        times = race(contestants, 41, lambda name: model.command("random-seed 1 setup"), summary=min)
     alone = times.pop("alone")
     for name, seconds in times.items():
         print(f"Wolf Sheep Predation, counting {name}: adds {seconds / alone - 1:.1%} (target under 10%)")

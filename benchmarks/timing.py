@@ -4,8 +4,8 @@ import statistics
 import time
 
 
-def race(contestants, rounds=7, prepare=None, calls=1):
-    """The median seconds of a call of each, after one round to warm up."""
+def race(contestants, rounds=7, prepare=None, calls=1, summary=statistics.median):
+    """The seconds of a call of each (by default the median), after one round to warm up."""
     times = {name: [] for name in contestants}
     for _ in range(rounds + 1):
         for name, work in contestants.items():
@@ -16,7 +16,7 @@ def race(contestants, rounds=7, prepare=None, calls=1):
             for _ in range(calls):
                 work()
             times[name].append((time.perf_counter() - start) / calls)
-    return {name: statistics.median(each[1:]) for name, each in times.items()}
+    return {name: summary(each[1:]) for name, each in times.items()}
 
 
 def show(work, ours, theirs, name, target=None):

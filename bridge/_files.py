@@ -57,7 +57,7 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
         if len(re.findall(r"[^\0-\x7f\ufffd]", tried)) > tried.count("\ufffd"):
             line = data.count(b"\n", 0, error.start) + 1
             raise InputError(
-                f"line {line} has a byte that is not UTF-8, in a file that is. Type that line again."
+                f"line {line} has a byte that is not UTF-8. Type it again, or save the file as UTF-8."
             ) from None
         text = data.decode("cp1252", errors="replace")
         notes.append("Not UTF-8, so read as Windows-1252. If names look wrong, save the file as UTF-8.")
