@@ -1,7 +1,8 @@
 """Checks of arguments that several packages take."""
 
+import math
 from collections.abc import Sequence
-from numbers import Integral
+from numbers import Integral, Real
 
 from bridge.errors import InputError
 
@@ -27,3 +28,11 @@ def check_seed(seed: object) -> int:
 def check_choice(what: str, value: object, choices: Sequence[str]) -> None:
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{what} must be one of {', '.join(choices)}, but it is {value!r}.")
+
+
+def finite_number(what: str, value: object, above: float = -math.inf) -> float:
+    if isinstance(value, Real) and not isinstance(value, bool) and above < float(value) < math.inf:
+        return float(value)
+    raise InputError(
+        f"{what} must be a number{f' above {above:g}' * (above > -math.inf)}, but it is {value!r}."
+    )

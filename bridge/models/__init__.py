@@ -5,12 +5,20 @@ from pathlib import Path
 
 from bridge._files import bundled
 from bridge._names import match
+from bridge.models._ising import Ising
+from bridge.models._labour import LabourMarket
+from bridge.models._opinions import Opinions
 from bridge.models._painters import Painters
 from bridge.simulation import Simulation
 
-__all__ = ["Painters", "model_path"]
+__all__ = ["Ising", "LabourMarket", "Opinions", "Painters", "model_path"]
 
-_TWINS: dict[str, Callable[[], Simulation]] = {"painters": Painters}
+_TWINS: dict[str, Callable[[], Simulation]] = {
+    "painters": Painters,
+    "opinions": Opinions,
+    "labour-market": LabourMarket,
+    "ising": Ising,
+}
 
 
 def model_path(name: str) -> Path:

@@ -23,7 +23,7 @@ class Painters(Twin):
     """The painters model in Python. From one seed it gives the run that NetLogo gives."""
 
     def __init__(self) -> None:
-        super().__init__("painters", "painters", ["published-table", "pupils-trained"], _WIDTH / 2)
+        super().__init__("painters", ["published-table", "pupils-trained"], _WIDTH / 2)
         self._procedures |= {
             "setup": self._setup,
             "populate": self._populate,

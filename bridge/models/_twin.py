@@ -1,4 +1,4 @@
-"""What all twins share: the `Simulation` protocol for one breed of turtles with numeric variables.
+"""What all twins share: the `Simulation` protocol for breeds of turtles with numeric variables.
 
 A twin interprets no NetLogo code. It knows its model's procedures and reporters by name.
 """
@@ -7,7 +7,8 @@ import copy
 import math
 import platform
 import secrets
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
+from functools import partial
 from numbers import Real
 from typing import Any, Self
 
@@ -30,29 +31,42 @@ def _spelling(code: str) -> str:
     return " ".join(code.lower().replace("[", " [ ").replace("]", " ] ").split())
 
 
+Agents = dict[str, NDArray[np.float64]]
+
+
 class Twin:
     """Subclasses add to `procedures` and `reporters`. Names and defaults come from the model's own file."""
 
-    def __init__(self, model: str, breed: str, globals_: list[str], half_width: float) -> None:
+    def __init__(
+        self, model: str, globals_: list[str], half_width: float, hidden: Collection[str] = ()
+    ) -> None:
+        """`hidden` names the agents' variables that serve only the NetLogo code."""
         file = read_model(bundled(f"netlogo/{model}.nlogo"))
-        self._breed, self._half_width = breed, half_width
-        self._variables = ["who", "xcor", "ycor", *file.breeds[breed].variables]
-        self._widgets = list(file.widgets)
-        self._globals: dict[str, Any] = {name: widget.value for name, widget in file.widgets.items()}
-        self._globals |= dict.fromkeys(globals_, 0.0)
-        self._random = NetLogoRandom(secrets.randbelow(MAX_SEED))
-        self._clear_all()
-        self._procedures: dict[str, Callable[[], None]] = {}
-        self._reporters: dict[str, Callable[[], Any]] = {
-            "ticks": lambda: self._ticks,
-            f"count {breed}": lambda: float(self._count),
+        self._half_width = half_width
+        self._variables = {
+            name: ["who", "xcor", "ycor", *(each for each in breed.variables if each not in hidden)]
+            for name, breed in file.breeds.items()
         }
-        for name in self._variables:
-            self._add_means(name)
+        self._widgets = file.widgets
+        self._globals: dict[str, Any] = dict.fromkeys([*file.widgets, *globals_], 0.0)
+        self._random = NetLogoRandom(secrets.randbelow(MAX_SEED))
+        self._reset()
+        self._procedures: dict[str, Callable[[], None]] = {}
+        self._reporters: dict[str, Callable[[], Any]] = {"ticks": lambda: self._ticks}
+        for breed, names in self._variables.items():
+            self._reporters[f"count {breed}"] = partial(self._headcount, breed)
+            for name in names:
+                self._add_means(name, breed)
 
-    def _add_means(self, name: str) -> None:
-        self._reporters[f"mean [ {name} ] of {self._breed}"] = lambda: self._mean(name)
-        self._reporters[mean_reporter(name, self._breed)] = lambda: self._mean(name) if self._count else None
+    def _add_means(self, name: str, breed: str) -> None:
+        mean = partial(self._mean, name, breed)
+        self._reporters[f"mean [ {name} ] of {breed}"] = mean
+        self._reporters[mean_reporter(name, breed)] = lambda: mean() if self._headcount(breed) else None
+
+    def _reset(self) -> None:
+        """Back to the state of a model that has just been opened."""
+        self._globals |= {name: widget.value for name, widget in self._widgets.items()}
+        self._clear_all()
 
     @property
     def engine(self) -> Engine:
@@ -60,21 +74,25 @@ class Twin:
 
     @property
     def breeds(self) -> list[str]:
-        return [self._breed]
+        return list(self._variables)
 
     def variables(self, breed: str) -> list[str]:
-        known = {self._breed: self._variables, "globals": list(self._globals)}
+        known = self._variables | {"globals": list(self._globals)}
         return list(known[match(breed, list(known), "The Python twin has no breed")])
 
     def seed(self, seed: int) -> None:
-        self._random = NetLogoRandom(check_seed(seed))
+        self._random.seed(check_seed(seed))
 
     def set(self, values: Mapping[str, Any]) -> None:
         named = {match(key, list(self._globals), "The model has no global"): v for key, v in values.items()}
-        for name in named.keys() & self._widgets:
-            if not _is_number(named[name]):
+        for name in named.keys() & self._widgets.keys():
+            if choices := self._widgets[name].choices:
+                if named[name] not in choices:
+                    raise InputError(f"The global {name!r} takes one of {choices}, not {named[name]!r}.")
+            elif _is_number(named[name]):
+                named[name] = float(named[name])
+            else:
                 raise InputError(f"The global {name!r} takes a number, not {named[name]!r}.")
-            named[name] = float(named[name])
         self._globals |= copy.deepcopy(named)
 
     def command(self, code: str) -> None:
@@ -95,33 +113,36 @@ class Twin:
         columns: Mapping[str, str] | None = None,
         replace: bool = False,
     ) -> pd.DataFrame:
-        match(breed, self.breeds, "The Python twin has no breed")
-        given = columns_by_variable(agents, self._variables, self._breed, columns)
+        breed = match(breed, self.breeds, "The Python twin has no breed")
+        table = self._tables[breed]
+        given = columns_by_variable(agents, self._variables[breed], breed, columns)
         values = {name: self._numbers(name, column) for name, column in given.items()}
         if "who" not in values:
             if replace:
-                self._keep(np.zeros(self._count, dtype=bool))
-            rows = np.arange(self._count, self._count + len(agents))
-            self._create(len(agents))
+                self._keep(np.zeros(len(table["who"]), dtype=bool), breed)
+            rows = len(table["who"]) + np.arange(len(agents))
+            self._create(len(agents), breed)
+        elif np.array_equal(values["who"], table["who"]) and not replace:
+            rows = np.arange(len(agents))
         elif replace:
             raise InputError("New agents get new who numbers. Drop the column who, or leave out replace=.")
         else:
-            rows = pd.Index(self._agents["who"]).get_indexer(pd.Index(values["who"]))
+            rows = pd.Index(table["who"]).get_indexer(pd.Index(values["who"]))
             for at in np.flatnonzero((rows < 0) | pd.Index(rows).duplicated()):
                 raise cell_error(
                     given["who"], int(at), "there is no such turtle, or an earlier row is for it"
                 )
         for name, numbers in values.items():
-            self._agents[name][rows] = numbers
-        return pd.DataFrame({"who": self._agents["who"][rows].astype(np.int64)}, index=agents.index)
+            table[name][rows] = numbers
+        return pd.DataFrame({"who": table["who"][rows].astype(np.int64)}, index=agents.index)
 
     def pull(self, agents: str, columns: Reporters | None = None) -> pd.DataFrame:
-        match(agents, self.breeds, "The Python twin has no breed")
-        table: dict[str, Any] = {"who": self._agents["who"].astype(np.int64)}
-        for label, code in labelled(self._variables if columns is None else columns).items():
-            name = match(code, self._variables, "The Python twin has no variable")
-            table.setdefault(name if label == code else label, self._agents[name].copy())
-        return pd.DataFrame(table)
+        held = self._tables[match(agents, self.breeds, "The Python twin has no breed")]
+        table: dict[str, Any] = {"who": held["who"].astype(np.int64)}
+        for label, code in labelled(list(held) if columns is None else columns).items():
+            name = match(code, list(held), "The Python twin has no variable")
+            table.setdefault(name if label == code else label, held[name].copy())
+        return pd.DataFrame(table, copy=False)
 
     def run(
         self,
@@ -134,11 +155,11 @@ class Twin:
     ) -> pd.DataFrame:
         named = labelled(reporters, reserved=["step", "tick"])
         last, every = whole_number("ticks", ticks, 0), whole_number("every", every, 1)
-        self._compile(go)
+        procedures = self._compile(go)
         rows: dict[int, list[Any]] = {}
         for step in range(last + 1):
-            if step:
-                self.command(go)
+            for procedure in procedures if step else ():
+                procedure()
             done = step < last and until is not None and self._is_true(until)
             if done or step == last or step % every == 0:
                 rows[step] = [self._ticks, *map(self.report, named.values())]
@@ -181,7 +202,12 @@ class Twin:
         return known[_spelling(code)]
 
     def _numbers(self, name: str, column: "pd.Series[Any]") -> NDArray[np.float64]:
-        for at, value in enumerate(column.tolist()):
+        is_plain = (
+            isinstance(column.dtype, np.dtype) and column.dtype.kind in "fiu" and name not in ("xcor", "ycor")
+        )
+        for at, value in enumerate(
+            [] if is_plain and np.isfinite(column.to_numpy()).all() else column.tolist()
+        ):
             if not _is_number(value):
                 is_missing = isinstance(value, float) or value is pd.NA
                 raise cell_error(column, at, not_finite(value) if is_missing else "a twin takes only numbers")
@@ -189,35 +215,59 @@ class Twin:
                 raise cell_error(column, at, "that is beyond the world's edge")
         return column.to_numpy(dtype=np.float64)
 
-    # NetLogo's primitives, for the subclass.
+    # NetLogo's primitives, for the subclass. Without a breed they act on the model's first.
+
+    @property
+    def _agents(self) -> Agents:
+        return next(iter(self._tables.values()))
+
+    def _table(self, breed: str | None) -> Agents:
+        return self._tables[breed] if breed else self._agents
 
     @property
     def _count(self) -> int:
         return len(self._agents["who"])
 
+    def _headcount(self, breed: str) -> float:
+        return float(len(self._tables[breed]["who"]))
+
     def _clear_all(self) -> None:
-        self._agents = {name: np.empty(0) for name in self._variables}
+        self._tables = {
+            breed: {name: np.empty(0) for name in names} for breed, names in self._variables.items()
+        }
         self._globals |= {name: 0.0 for name in self._globals if name not in self._widgets}
         self._next_who = 0
         self._ticks = math.nan
 
-    def _create(self, count: int) -> None:
+    def _create(self, count: int, breed: str | None = None) -> None:
         for _ in range(count):  # NetLogo draws a colour and a heading
             self._random.below(14)
             self._random.below(360)
-        self._agents = {name: np.append(values, np.zeros(count)) for name, values in self._agents.items()}
-        self._agents["who"][self._count - count :] = np.arange(self._next_who, self._next_who + count)
-        self._next_who += count
+        self._create_ordered(count, breed)
 
-    def _keep(self, living: NDArray[np.bool_]) -> None:
-        self._agents = {name: values[living] for name, values in self._agents.items()}
+    def _create_ordered(self, count: int, breed: str | None = None) -> Agents:
+        table, count = self._table(breed), max(count, 0)
+        table |= {name: np.append(values, np.zeros(count)) for name, values in table.items()}
+        table["who"][len(table["who"]) - count :] = np.arange(self._next_who, self._next_who + count)
+        self._next_who += count
+        return table
+
+    def _keep(self, living: NDArray[np.bool_], breed: str | None = None) -> None:
+        table = self._table(breed)
+        table |= {name: values[living] for name, values in table.items()}
 
     def _move_at_random(self, row: int) -> None:
         for name in ("xcor", "ycor"):
             self._agents[name][row] = -self._half_width + self._random.uniform() * 2 * self._half_width
 
-    def _mean(self, name: str) -> float:
-        return float(self._agents[name].mean()) if self._count else math.nan
+    def _mean(self, name: str, breed: str | None = None) -> float:
+        values = self._table(breed)[name]
+        return float(values.mean()) if len(values) else math.nan
+
+    def _tick(self) -> None:
+        if math.isnan(self._ticks):
+            raise RunError("The model failed: the tick counter has not been started. Run setup first.")
+        self._ticks += 1
 
 
 def _is_number(value: object) -> bool:

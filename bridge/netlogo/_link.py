@@ -227,6 +227,10 @@ class NetLogo:
         finally:
             self._worker.close()
 
+    def _reset(self) -> None:
+        """Back to the state of a model that has just been opened: nothing of one run may reach the next."""
+        self._call("reset")
+
     def __enter__(self) -> Self:
         return self
 

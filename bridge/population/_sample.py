@@ -1,5 +1,6 @@
 """Drawing agents from a table: all at once with `sample`, or time and again with a `Sampler`."""
 
+import copy
 import secrets
 import warnings
 from collections.abc import Iterator, Mapping
@@ -125,6 +126,16 @@ class Sampler:
             "notes": [*plan.table.notes, *notes],
         }
         return [*plan.notes, *notes]
+
+    def _restarted(self, seed: int) -> "Sampler":
+        """A stream of the same population from another seed, without fitting the margins again."""
+        other = copy.copy(self)
+        other._seed, other._source, other._attrs = (
+            seed,
+            type(self._source)(seed),
+            self._attrs | {"seed": seed},
+        )
+        return other
 
     @property
     def table(self) -> Table:

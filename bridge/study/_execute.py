@@ -1,5 +1,6 @@
 """One run: set the model up, push the population, run, and read the state back."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,6 +8,7 @@ import pandas as pd
 
 from bridge import sd
 from bridge._names import match, match_columns
+from bridge._setting_up import set_up
 from bridge.errors import InputError
 from bridge.population._table import Table, scales
 from bridge.simulation import Simulation, mean_reporter
@@ -26,41 +28,64 @@ class Outcome:
     notes: list[str]
 
 
+@dataclass(frozen=True)
+class Start:
+    breed: str
+    variables: dict[str, str]
+    pushed: pd.DataFrame
+    notes: list[str]
+
+
 def execute(
     study: Study, model: Simulation, table: Table | None, population: pd.DataFrame, system: sd.Model | None
 ) -> Outcome:
+    model.seed(study.seed)
+    start = prepare(study, model, study.parameters, table, population)
+    breed, notes = start.breed, list(start.notes)
+    wanted = study.record.variables and [*start.variables.values(), *study.record.variables]
+    before = model.pull(breed, wanted)
+    series = run_series(study, model, start, system, study.seed)
+    if series.attrs["ended"] == "stop":
+        notes.append(f"The model stopped itself after {series.index[-1]:,} of {study.ticks:,} steps.")
+    return Outcome(breed, start.variables, start.pushed, before, model.pull(breed, wanted), series, notes)
+
+
+def prepare(
+    study: Study,
+    model: Simulation,
+    parameters: Mapping[str, Any],
+    table: Table | None,
+    population: pd.DataFrame,
+) -> Start:
+    """Everything between seeding the model and its first tick."""
     settings = study.population
     breed = study.record.agents or (model.breeds[0] if len(model.breeds) == 1 else "turtles")
     variables: dict[str, str] = {}
+    pushed, notes = population, list[str]()
     if settings and table:
         skipped = [match(name, table.names, "The table has no variable") for name in settings.skip]
         breed, variables = _destination(
             model, settings, [name for name in table.names if name not in skipped]
         )
-    agents = population[list(variables)].rename(columns=variables)
-    reporters = study.record.reporters
-    if reporters is None:
-        reporters = {f"count {breed}": f"count {breed}"}
-        reporters |= {
-            f"mean {name}": mean_reporter(str(name), breed) for name in agents.select_dtypes("number")
-        }
-
-    model.seed(study.seed)
-    _set_up(model, study)
-    pushed, notes = agents, list[str]()
+    set_up(model, parameters, study.model.setup)
     if settings and table:
         _hand_over(model, table, variables)
-        who, notes = _push(model, breed, agents, settings.existing)
+        who, notes = _push(
+            model, breed, population[list(variables)].rename(columns=variables), settings.existing
+        )
         pushed = model.pull(breed, list(variables.values())).set_index("who").loc[who]
     if study.model.after_push.strip():
         model.command(study.model.after_push)
+    return Start(breed, variables, pushed, notes)
 
-    wanted = study.record.variables and [*variables.values(), *study.record.variables]
-    before = model.pull(breed, wanted)
-    series = _run(study, model, reporters, system)
-    if series.attrs["ended"] == "stop":
-        notes.append(f"The model stopped itself after {series.index[-1]:,} of {study.ticks:,} steps.")
-    return Outcome(breed, variables, pushed, before, model.pull(breed, wanted), series, notes)
+
+def reporters_of(study: Study, model: Simulation, start: Start) -> dict[str, str]:
+    if study.record.reporters is not None:
+        return study.record.reporters
+    counted = model.breeds if start.breed == "turtles" and model.breeds else [start.breed]
+    numeric = [name for name in start.variables.values() if start.pushed[name].dtype.kind in "fiu"]
+    means = {f"mean {name}": mean_reporter(name, start.breed) for name in numeric}
+    return {f"count {breed}": f"count {breed}" for breed in counted} | means
 
 
 def _hand_over(model: Simulation, table: Table, variables: dict[str, str]) -> None:
@@ -70,7 +95,10 @@ def _hand_over(model: Simulation, table: Table, variables: dict[str, str]) -> No
         model.set({TABLE_GLOBAL: [list(variables.values()), means, sds, table.corr[kept][:, kept].tolist()]})
 
 
-def _run(study: Study, model: Simulation, reporters: dict[str, str], system: sd.Model | None) -> pd.DataFrame:
+def run_series(
+    study: Study, model: Simulation, start: Start, system: sd.Model | None, seed: int
+) -> pd.DataFrame:
+    reporters = reporters_of(study, model, start)
     options: dict[str, Any] = {"go": study.model.go, "every": study.record.every, "until": study.model.until}
     if system is None or study.system is None:
         return model.run(study.ticks, reporters, **options)
@@ -78,9 +106,7 @@ def _run(study: Study, model: Simulation, reporters: dict[str, str], system: sd.
         sd.AgentLink(each.breed, each.type, each.start, each.read, each.write) for each in study.system.agents
     ]
     options |= study.system.model_dump(include={"read", "write", "tick"})
-    return sd.couple(
-        system, model, study.ticks, agents=links, reporters=reporters, seed=study.seed, **options
-    )
+    return sd.couple(system, model, study.ticks, agents=links, reporters=reporters, seed=seed, **options)
 
 
 def _destination(model: Simulation, settings: Population, columns: list[str]) -> tuple[str, dict[str, str]]:
@@ -107,20 +133,6 @@ def _destination(model: Simulation, settings: Population, columns: list[str]) ->
         raise InputError(f"The table fits {' and '.join(fitting)}. Choose with --breed (population.breed).")
     breed, variables = fitting.popitem()
     return breed, dict(zip(columns, variables, strict=True))
-
-
-def _set_up(model: Simulation, study: Study) -> None:
-    names = [match(name, model.variables("globals"), "The model has no global") for name in study.parameters]
-    model.set(study.parameters)
-    given: dict[str, Any] = {name: model.report(name) for name in names}
-    if study.model.setup.strip():
-        model.command(study.model.setup)
-    for name, value in given.items():
-        if (now := model.report(name)) != value:
-            raise InputError(
-                f"`{study.model.setup}` changed {name} from {value!r} to {now!r}: clear-all resets every "
-                "global that has no widget. Give it a slider, or set it in --after-push (model.after_push)."
-            )
 
 
 def _push(model: Simulation, breed: str, agents: pd.DataFrame, existing: str) -> tuple[list[int], list[str]]:

@@ -2,17 +2,88 @@
 
 import json
 import os
+import platform
 import tempfile
 from collections.abc import Callable, Iterable, Mapping
+from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
+from bridge import __version__
+from bridge._tabular import write_csv, write_parquet
 from bridge.errors import InputError, RunError
+from bridge.simulation import Engine
+from bridge.study._inputs import Inputs
+from bridge.study._spec import Study
 
 FORMAT = 1
 MANIFEST, REPORT = "manifest.json", "report.html"
-TABLES = ["population", "agents_before", "agents_after", "series", "cross_check"]
-FILES = [*(f"{name}.{kind}" for name in TABLES for kind in ("csv", "parquet")), REPORT, MANIFEST]
+TABLES = {
+    "run": ["population", "agents_before", "agents_after", "series", "cross_check"],
+    "equilibria": ["points", "folds", "densities", "agents", "checks", "cost"],
+}
+_NAMES = dict.fromkeys(name for names in TABLES.values() for name in names)
+FILES = [
+    *(f"{name}.{kind}" for name in _NAMES for kind in ("csv", "parquet")),
+    "diagram.png",
+    "densities.png",
+]
+FILES += [REPORT, MANIFEST]
+
+
+def manifest(
+    kind: str, study: Study, inputs: Inputs, engine: Engine, drawn: Mapping[Any, Any], notes: Iterable[str]
+) -> dict[str, Any]:
+    """What every kind of results has. `drawn` is a population's `attrs`, if there is one."""
+    return {
+        "format": FORMAT,
+        "kind": kind,
+        "identity": inputs.identity,
+        "created": datetime.now(UTC).isoformat(timespec="seconds"),
+        "title": study.title or inputs.files["model"].stem,
+        "seed": study.seed,
+        "inputs": inputs.hashes,
+        "backend": {"name": drawn["backend"], "versions": drawn["versions"]} if drawn else None,
+        "engine": engine._asdict(),
+        "versions": software(),
+        "changes": drawn.get("changes", []),
+        "codes": drawn.get("codes", {}),
+        "notes": list(dict.fromkeys(notes)),
+        "study": study.model_dump(mode="json"),
+    }
+
+
+def software() -> dict[str, str]:
+    return {
+        "abm-bridge": __version__,
+        "Python": platform.python_version(),
+        "NumPy": np.__version__,
+        "pandas": pd.__version__,
+        "system": f"{platform.system()} {platform.machine()}",
+    }
+
+
+def as_json(content: Mapping[str, Any]) -> bytes:
+    return (json.dumps(content, indent=2, ensure_ascii=False) + "\n").encode()
+
+
+def save(
+    folder: Path, about: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], files: Mapping[str, bytes]
+) -> None:
+    """Each table that has columns goes into both a CSV and a Parquet file."""
+    writers: dict[str, Callable[[Path], object]] = {
+        name: partial(Path.write_bytes, data=data)
+        for name, data in {**files, MANIFEST: as_json(about)}.items()
+    }
+    for name, frame in tables.items():
+        if len(frame.columns):
+            writers[f"{name}.csv"] = partial(write_csv, [frame])
+            writers[f"{name}.parquet"] = partial(write_parquet, [frame])
+    write(folder, writers)
 
 
 def check_free(folder: Path, identity: str, inputs: Iterable[Path], overwrite: bool) -> None:

@@ -7,7 +7,8 @@ from pathlib import Path
 
 from bridge import sd
 from bridge.netlogo import read_model
-from bridge.population import Table, read_table
+from bridge.population import Sampler, Table, read_table
+from bridge.population._sample import prepared
 from bridge.study._spec import Reading, Study
 
 
@@ -36,6 +37,13 @@ def read_inputs(study: Study, source: Path | None) -> Inputs:
     identity = _sha256(json.dumps([settings, _hashes(files)], sort_keys=True, default=str).encode())
     files |= {"study": source} if source else {}
     return Inputs(files, _hashes(files), identity, table, system)
+
+
+def sampler_for(study: Study, table: Table | None, backend: str | None = None) -> Sampler | None:
+    if study.population is None or table is None:
+        return None
+    drawing = study.population.model_dump(include={"method", "margins", "repair", "exact"})
+    return prepared(table, study.seed, backend or study.population.backend, **drawing)[0]
 
 
 def _hashes(files: dict[str, Path]) -> dict[str, dict[str, str]]:

@@ -1,19 +1,16 @@
-"""report.html: one file, with its pictures inside it, that loads nothing."""
+"""The report of a single run."""
 
-import base64
-import math
-from pathlib import Path
 from typing import Any
 
-import jinja2
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from bridge._plotting import BLUE, GREY, ORANGE, panels, render, styled
+from bridge._plotting import BLUE, GREY, ORANGE, panels, styled
 from bridge._tabular import storable
 from bridge.population._fit_plot import fit_figure
 from bridge.study._execute import Outcome
+from bridge.study._pages import page
 
 _MOST_ROWS = 120
 _MOST_PANELS = 24
@@ -26,19 +23,11 @@ def report(manifest: dict[str, Any], outcome: Outcome, check: pd.DataFrame) -> s
         if len(check):
             figures["fit"] = fit_figure(check.rename(columns={"read_back": "achieved"}))
             figures["distributions"] = _distributions(outcome, manifest["codes"])
-        pictures = {
-            name: base64.b64encode(render(each, "svg")).decode() for name, each in figures.items() if each
-        }
-    templates = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-    )
-    templates.filters["number"] = _number
-    return templates.get_template("report.html.j2").render(
+    return page(
+        "run",
+        figures,
         manifest=manifest,
         outcome=outcome,
-        pictures=pictures,
         **(_checked(check) if len(check) else {}),
         unplotted=[name for name in outcome.series.columns[1:] if name not in series.columns[:_MOST_PANELS]],
         most_panels=_MOST_PANELS,
@@ -61,10 +50,6 @@ def _checked(check: pd.DataFrame) -> dict[str, Any]:
 def _likeliest_misfits(check: pd.DataFrame) -> list[dict[Any, Any]]:
     order = (abs(check["difference"]) / check["se"]).sort_values(ascending=False).index
     return check.loc[order[:_MOST_ROWS]].sort_index().to_dict("records")
-
-
-def _number(value: float, form: str = ".3f") -> str:
-    return format(value, form).replace("-", "\u2212") if math.isfinite(value) else "\u2013"
 
 
 def _distributions(outcome: Outcome, codes: dict[str, dict[str, float]]) -> Figure:

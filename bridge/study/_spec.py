@@ -4,7 +4,7 @@ import tomllib
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 
 from bridge._checks import MAX_SEED
@@ -16,7 +16,14 @@ from bridge.models import model_path
 FORMAT = 1
 _MAX_BYTES = 2**20
 
+
+def _name_by_code(value: Any) -> Any:
+    is_list = isinstance(value, list) and all(isinstance(code, str) for code in value)
+    return {code: code for code in value} if is_list else value
+
+
 Count = Annotated[int, Field(ge=1)]
+Named = Annotated[dict[str, str], BeforeValidator(_name_by_code)]
 
 
 class _Section(BaseModel):
@@ -66,16 +73,10 @@ class Population(Reading):
 
 
 class Record(_Section):
-    reporters: dict[str, str] | None = None
+    reporters: Named | None = None
     agents: str | None = None
     variables: list[str] | None = None
     every: Count = 1
-
-    @field_validator("reporters", mode="before")
-    @classmethod
-    def _name_by_code(cls, value: Any) -> Any:
-        is_list = isinstance(value, list) and all(isinstance(code, str) for code in value)
-        return {code: code for code in value} if is_list else value
 
 
 class SystemAgents(_Section):
@@ -97,19 +98,56 @@ class System(_Section):
     agents: list[SystemAgents] = []
 
 
+class StateAgents(_Section):
+    breed: str
+    variables: list[str]
+    static: list[str] = []
+    bounds: dict[str, list[float]] = {}
+    describe: Literal["density", "histogram", "moments"] = "density"
+    bandwidth: float | None = None
+    bins: Count | None = None
+
+    @model_validator(mode="after")
+    def _fitting(self) -> Self:
+        for key, owner in (("bandwidth", "density"), ("bins", "histogram")):
+            if getattr(self, key) is not None and self.describe != owner:
+                raise ValueError(f'{key} goes with describe = "{owner}"')
+        return self
+
+
+class Equilibrium(_Section):
+    """The arguments of `bridge.equilibrium.follow`."""
+
+    parameter: str
+    start: float
+    stop: float
+    burst: Count = 20
+    step: float | None = None
+    realisations: Count = 10
+    settle: Count | None = None
+    tolerance: float = 3
+    check_at: list[float] | None = None
+    after_lift: str = ""
+    agents: list[StateAgents] = []
+    globals: Named = {}
+
+
 class Study(_Section):
     format: Literal[1]
     title: str = ""
     seed: Annotated[int, Field(ge=-MAX_SEED, le=MAX_SEED)] = 1
-    ticks: Annotated[int, Field(ge=0)]
+    ticks: Annotated[int, Field(ge=0)] = 0
     model: Model
     parameters: dict[str, Any] = {}
     population: Population | None = None
     system: System | None = None
+    equilibrium: Equilibrium | None = None
     record: Record = Record()
 
     @model_validator(mode="after")
-    def _one_breed(self) -> Self:
+    def _coherent(self) -> Self:
+        if "ticks" not in self.model_fields_set and not self.equilibrium:
+            raise ValueError("ticks is missing")
         if self.population and self.record.agents:
             raise ValueError("record.agents is for a study without a population, whose own breed is recorded")
         return self

@@ -32,7 +32,15 @@ class Session:
     def open(self, path: Path, code: str) -> dict[str, Group]:
         self._model = Model(self._workspace, path, code)
         self._runner = self._model.runner
+        self._globals_at_first = list(self._model.world.observer().variables())
         return self._model.groups
+
+    def reset(self) -> None:
+        self.command("file-close-all clear-all")
+        observer = self._model.world.observer()
+        for slot, (first, now) in enumerate(zip(self._globals_at_first, observer.variables(), strict=True)):
+            if first != now:
+                observer.setVariable(slot, first)
 
     def close(self) -> None:
         """Flush the files that the model left open, and let extensions clean up."""

@@ -1,0 +1,106 @@
+"""Open models that take turns at pieces of work."""
+
+import contextlib
+import os
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
+from typing import Any, Protocol, TypeVar, runtime_checkable
+
+from bridge._checks import whole_number
+from bridge._threads import cores
+from bridge.errors import BridgeError, InputError, RunError
+from bridge.simulation import Simulation
+
+Result = TypeVar("Result")
+Model = str | os.PathLike[str] | Callable[[], Simulation]
+"""A NetLogo file, or a function that opens a model anew each time that it is called."""
+
+_MOST_JOBS = 1024
+_USUAL_JOBS = 8  # each NetLogo takes some hundreds of megabytes
+
+
+@runtime_checkable
+class Pool(Protocol):
+    size: int
+
+    def submit(self, work: Callable[..., Result], *arguments: Any) -> Future[Result]:
+        """Call `work(model, *arguments)` on a model that is as if newly opened."""
+
+    def close(self) -> None: ...
+
+
+class Models:
+    """Models are opened when all others are busy, and stay open. One that has died is replaced."""
+
+    def __init__(self, open_model: Callable[[], Simulation]) -> None:
+        self._open = open_model
+        self._idle: list[Simulation] = []
+        self._all: list[Simulation] = []
+        self._lock = threading.Lock()
+        self._is_closed = False
+
+    def run(self, work: Callable[..., Result], *arguments: Any) -> Result:
+        model = self._take()
+        try:
+            return work(model, *arguments)
+        finally:
+            self._idle.append(model)
+
+    def _take(self) -> Simulation:
+        with self._lock:
+            model = self._idle.pop() if self._idle else None
+        if model is not None:
+            try:
+                getattr(model, "_reset", lambda: None)()
+            except BridgeError:
+                model.close()
+            else:
+                return model
+        opened = None if self._is_closed else self._open()
+        with self._lock:
+            if opened is not None and not self._is_closed:
+                self._all.append(opened)
+                return opened
+        if opened is not None:
+            opened.close()
+        raise RunError("The models were closed.")
+
+    def close(self) -> None:
+        with self._lock:
+            self._is_closed = True
+        for model in self._all:
+            model.close()
+
+
+class LocalPool:
+    """Threads are enough: NetLogo has its own processes, and the twins' loops release Python's lock."""
+
+    def __init__(self, open_model: Callable[[], Simulation], jobs: int | None = None) -> None:
+        self.size = min(cores(), _USUAL_JOBS) if jobs is None else whole_number("jobs", jobs, 1, _MOST_JOBS)
+        self._models = Models(open_model)
+        self._threads = ThreadPoolExecutor(self.size, "abm-bridge")
+
+    def submit(self, work: Callable[..., Result], *arguments: Any) -> Future[Result]:
+        return self._threads.submit(self._models.run, work, *arguments)
+
+    def close(self) -> None:
+        self._threads.shutdown(wait=False, cancel_futures=True)
+        self._models.close()
+
+
+def pool_for(model: Model | Pool, jobs: int | None) -> contextlib.AbstractContextManager[Pool]:
+    """A pool that is given stays open."""
+    if isinstance(model, Pool):
+        return contextlib.nullcontext(model)
+    if isinstance(model, str | os.PathLike):
+        from bridge.netlogo import NetLogo
+
+        model = partial(NetLogo, model)
+    if not callable(model):
+        raise InputError(
+            "Give a model's file, or a function that opens the model, so that several copies can run. "
+            f"This is a {type(model).__name__}."
+        )
+    return contextlib.closing(LocalPool(model, jobs))

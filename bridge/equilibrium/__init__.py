@@ -1,0 +1,18 @@
+"""Emergent equilibria along a parameter, from short bursts of any simulation (Hu et al. 2016)."""
+
+from bridge.equilibrium._branch import Branch
+from bridge.equilibrium._btest import b_test
+from bridge.equilibrium._entry import follow, monte_carlo
+from bridge.equilibrium._states import Custom, Density, Globals, Histogram, Moments
+
+__all__ = [
+    "Branch",
+    "Custom",
+    "Density",
+    "Globals",
+    "Histogram",
+    "Moments",
+    "b_test",
+    "follow",
+    "monte_carlo",
+]

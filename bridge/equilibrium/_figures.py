@@ -1,0 +1,97 @@
+"""The bifurcation diagram, and the densities along a branch."""
+
+import itertools
+
+import matplotlib
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from bridge._plotting import BLUE, GREY, ORANGE, panels, styled
+
+_MOST_PANELS = 12
+_CURVES = 6
+_COLOURS = {"stable": BLUE, "unstable": ORANGE, "marginal": GREY}
+
+
+def diagram(points: pd.DataFrame, folds: pd.DataFrame, parameter: str, summaries: list[str]) -> Figure:
+    good = points[points["converged"]]
+    names = ([name for name in summaries if good[name].nunique() > 1] or summaries)[:_MOST_PANELS]
+    with styled():
+        figure, axes = panels(
+            names, min(len(names), 2 if len(names) < 5 else 3), 3.4 if len(names) < 3 else 2.6
+        )
+        for each, name in zip(axes, names, strict=True):
+            for (_, a), (_, b) in itertools.pairwise(points.iterrows()):
+                if a["converged"] and b["converged"] and a["segment"] == b["segment"]:
+                    kind = a["stability"] if a["stability"] == b["stability"] else "marginal"
+                    line = "--" if kind == "unstable" else "-"
+                    each.plot(
+                        [a[parameter], b[parameter]],
+                        [a[name], b[name]],
+                        line,
+                        color=_COLOURS[kind],
+                        linewidth=1,
+                    )
+            for stability, rows in good.groupby("stability"):
+                up, across = [1.96 * rows[f"{label} se"].fillna(0) for label in (name, parameter)]
+                each.errorbar(
+                    rows[parameter],
+                    rows[name],
+                    up,
+                    across,
+                    fmt=".",
+                    color=_COLOURS[str(stability)],
+                    linewidth=0.8,
+                )
+            each.plot(folds[parameter], folds[name], "D", color="black", fillstyle="none")
+            for value in points[parameter][points["jump"]]:
+                each.axvline(value, color="black", linestyle=":", linewidth=1)
+            for value in points[parameter][~points["converged"]]:
+                each.plot(value, 0.04, "x", color="crimson", transform=each.get_xaxis_transform())
+            each.set_xlabel(parameter)
+        keys = {
+            f"{kind}, with 95% interval" if kind == "stable" else kind: Line2D(
+                [], [], color=colour, marker=".", linestyle="--" if kind == "unstable" else "-"
+            )
+            for kind, colour in _COLOURS.items()
+            if (good["stability"] == kind).any()
+        }
+        for label, is_shown, key in (
+            ("fold", len(folds), Line2D([], [], color="black", marker="D", fillstyle="none", linestyle="")),
+            ("jump", points["jump"].any(), Line2D([], [], color="black", linestyle=":")),
+            (
+                "no equilibrium found",
+                len(good) < len(points),
+                Line2D([], [], color="crimson", marker="x", linestyle=""),
+            ),
+        ):
+            keys |= {label: key} if is_shown else {}
+        figure.legend(list(keys.values()), list(keys), loc="outside lower center", ncols=len(keys))
+    return figure
+
+
+def densities(table: pd.DataFrame, points: pd.DataFrame, parameter: str) -> Figure:
+    held = table["point"].unique()
+    shown = held[np.unique(np.linspace(0, len(held) - 1, _CURVES).round().astype(int))]
+    colours = dict(zip(shown, matplotlib.colormaps["viridis"](np.linspace(0, 0.9, len(shown))), strict=True))
+    groups = list(table.groupby(["agents", "variable"], sort=False))[:_MOST_PANELS]
+    with styled():
+        figure, axes = panels([f"{name} of {kind}" for (kind, name), _ in groups], min(len(groups), 2), 2.8)
+        for each, (_, rows) in zip(axes, groups, strict=True):
+            is_discrete = rows["value"].isna().all()
+            for point, colour in colours.items():
+                curve = rows[rows["point"] == point]
+                each.plot(
+                    curve["level" if is_discrete else "value"],
+                    curve["density"],
+                    "o" if is_discrete else "-",
+                    color=colour,
+                )
+            each.set_ylabel("share" if is_discrete else "density")
+            each.set_ylim(bottom=0)
+        labels = [f"{points[parameter][point]:.4g}" for point in shown]
+        lines = [Line2D([], [], color=colour) for colour in colours.values()]
+        figure.legend(lines, labels, title=parameter, loc="outside lower center", ncols=len(shown))
+    return figure

@@ -1,0 +1,216 @@
+"""Walking along a branch: starting points, secant predictor, step length, and what to do where it ends."""
+
+import dataclasses
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from bridge._seeds import derive_seed
+from bridge.equilibrium._branch import Log
+from bridge.equilibrium._bursts import Bridge
+from bridge.equilibrium._corrector import Corrector, Guess, Point
+from bridge.equilibrium._linear import Mode
+from bridge.equilibrium._monte_carlo import MonteCarlo, UnsettledError, settle
+from bridge.equilibrium._space import Snapshot, Space
+from bridge.equilibrium._stepper import Problem, Stepper
+from bridge.errors import RunError
+from bridge.population._table import Floats
+
+MOST_POINTS = 1000
+_SHORTEST, _LONGEST = 1 / 16, 1.5  # step lengths, as multiples of the first step
+_JUMP = 4  # so many steps apart, two states are not neighbours on one branch
+_GAPS = 3  # places in a row without an equilibrium, after which the walk ends
+_END = 1 - 1e-9
+
+
+class NotClosedError(RunError):
+    """Lifting loses something that matters to the model."""
+
+
+class Follower:
+    """Positions run from 0 at the parameter's first value to 1 at its last."""
+
+    _space: Space
+
+    def __init__(self, bridge: Bridge, problem: Problem, progress: Callable[[Log], object]) -> None:
+        self._bridge, self._problem, self._progress = bridge, problem, progress
+        self.log = Log(bridge, problem)
+        self._recent: list[Point] = []  # the last two
+        self._farthest: Point | None = None
+        self._start_noise: dict[str, float] = {}
+        self._sizes: dict[str, float] = {}  # the largest that each block has been
+        self._length, self._tries = problem.step, 0
+
+    def follow(self) -> None:
+        self._start(0, None)
+        while self._farthest and self._farthest.position < _END:
+            if len(self.log.rows) >= MOST_POINTS:
+                self.log.notes.append(
+                    f"The branch was left after {MOST_POINTS:,} points. Take a larger step."
+                )
+                return
+            if not self._advance() and not self._start_beyond(self._farthest):
+                return
+
+    def _seed(self) -> int:
+        self._tries += 1
+        return derive_seed(self._problem.seed, "point", self._tries)
+
+    def _stepper(self, noise: Floats) -> tuple[Stepper, Corrector]:
+        """A block's scale is its natural size, or more if its noise would otherwise pass for progress."""
+        space = self._space
+        start = np.array([self._start_noise.get(name, 0.0) for name in space.names])
+        natural = np.where(
+            space.widths > 0, space.widths, [self._sizes.get(name, 0.0) for name in space.names]
+        )
+        scales = np.maximum(natural, 6 * math.sqrt(len(noise)) * noise / self._length)
+        stepper = Stepper(self._bridge, self._problem, space, np.where(scales > 0, scales, 1), self._seed())
+        return stepper, Corrector(stepper, start, self._length)
+
+    def _accept(self, point: Point, is_jump: bool = False) -> None:
+        self.log.add(point, is_jump)
+        self._recent = [*self._recent[-1:], point]
+        if self._farthest is None or point.position >= self._farthest.position:
+            self._farthest = point
+        self._note_sizes(point.state)
+        self._progress(self.log)
+
+    def _note_sizes(self, state: Floats) -> None:
+        for name, size in zip(self._space.names, self._space.norms(state), strict=True):
+            self._sizes[name] = max(self._sizes.get(name, 0.0), size)
+
+    def _describe(self, snapshots: list[Snapshot]) -> tuple[Floats, Floats]:
+        """The mean state, and each block's standard error."""
+        states = self._bridge.restrict(self._space, snapshots)
+        return states.mean(axis=0), self._space.norms(states.std(axis=0, ddof=1)) / math.sqrt(len(states))
+
+    def _learn(self, snapshots: list[Snapshot]) -> None:
+        """A new space, and in it the points that are still needed."""
+        old, self._space = getattr(self, "_space", None), Space(self._bridge.experiment.parts, snapshots)
+        for point in {id(each): each for each in [*self._recent, self._farthest] if each}.values():
+            point.state, point.noise = self._describe(point.snapshots)
+            if old:
+                point.mode = point.mode._replace(direction=self._space.carry_over(point.mode.direction, old))
+        for point in self._recent[-1:]:  # a block that is new starts here
+            self._start_noise = (
+                dict(zip(self._space.names, point.noise.tolist(), strict=True)) | self._start_noise
+            )
+
+    # Starting points.
+
+    def _start(self, position: float, origin: Point | None) -> None:
+        problem, self._bridge.stage = self._problem, "starting points"
+        self._length, gap = problem.step, problem.step
+        source = (self._space, origin.state) if origin else None
+        runs = {position: self._settle(position, source)}
+        while True:
+            second = min(position + gap, 1)
+            if second > position:
+                runs[second] = self._settle(second, source)
+            self._learn([each for run in runs.values() for each in run._snapshots])
+            described = [self._describe(run._snapshots) for run in runs.values()]
+            noise = np.max([each[1] for each in described], axis=0)
+            self._start_noise = dict(zip(self._space.names, noise.tolist(), strict=True))
+            for state, _ in described:
+                self._note_sizes(state)
+            units = self._stepper(noise)[0].units
+            is_apart = np.linalg.norm((described[-1][0] - described[0][0]) / units) > _JUMP * problem.step
+            if not is_apart or gap <= problem.step * _SHORTEST:
+                break
+            del runs[second]
+            gap /= 4
+        points = [self._examine(at, run, noise) for at, run in runs.items()]
+        away = origin and np.linalg.norm((points[0].state - origin.state) / units) > _JUMP / 2 * problem.step
+        self._accept(points[0], bool(away) or (origin is not None and origin is not self._recent[-1]))
+        for point in points[1:]:
+            self._accept(point, bool(is_apart))
+        self._recent, self._length = points[-1:] if is_apart else points, gap * _LONGEST
+
+    def _settle(self, position: float, origin: tuple[Space, Floats] | None) -> MonteCarlo:
+        problem = self._problem
+        value = {problem.parameter: problem.value(position)}
+        try:
+            return settle(
+                self._bridge, value, self._seed(), problem.realisations, problem.settle, problem.burst, origin
+            )
+        except UnsettledError as error:
+            raise UnsettledError(f"At {problem.parameter} = {problem.value(position):g}: {error}") from None
+
+    def _examine(self, position: float, run: MonteCarlo, noise: Floats) -> Point:
+        """A true equilibrium must survive lifting and a burst. If not, the whole branch would be biased."""
+        problem, (state, _) = self._problem, self._describe(run._snapshots)
+        stepper, corrector = self._stepper(noise)
+        point = stepper.point(state, position)
+        now = stepper.evaluate(stepper.check(point))
+        misses = corrector.misses(now, 1)
+        if misses.max() > 1.5 * problem.tolerance:
+            raise NotClosedError(
+                f"At {problem.parameter} = {problem.value(position):g}, lifting the Monte Carlo equilibrium "
+                f"and running a burst moves {self._space.names[misses.argmax()]} by {misses.max():.0f} "
+                "standard errors. The macro state lacks something that matters: name more variables, "
+                "lengthen the burst, or bring the model's own tallies up to date in after_lift."
+            )
+        mode = corrector.linearise(now, Mode(0, 0, np.zeros(len(state))), False).mode()
+        found = corrector.point(
+            now, point, 0, run.summary["mean"], run.summary["se"], mode, "monte carlo", misses.max()
+        )
+        return dataclasses.replace(found, snapshots=run._snapshots)
+
+    def _start_beyond(self, origin: Point) -> bool:
+        """The branch ends or has turned back for good, so let the model itself find where it goes."""
+        position = origin.position + self._problem.step / 4
+        for _ in range(_GAPS):
+            position = min(position, 1)
+            try:
+                self._start(position, origin)
+            except (UnsettledError, NotClosedError) as error:
+                self.log.add_failure(position, str(error))
+                self._progress(self.log)
+            else:
+                return True
+            if position >= _END:
+                return False
+            position += self._problem.step
+        self.log.notes.append(f"The search ended after {_GAPS} places in a row without an equilibrium.")
+        return False
+
+    # Continuation.
+
+    def _advance(self) -> bool:
+        """One more point, if the branch goes on."""
+        step, self._bridge.stage = self._problem.step, "continuation"
+        while len(self._recent) == 2 and self._length >= step * _SHORTEST and self._recent[-1].position > 0:
+            stepper, corrector = self._stepper(self._recent[-1].noise)
+            point = corrector.correct(self._predict(stepper))
+            if point is None:
+                self._length /= 2
+                if corrector.last and not self._space.suits(corrector.last.snapshots):
+                    self._learn(corrector.last.snapshots + self._recent[-1].snapshots)
+                continue
+            self._accept(point)
+            is_turning = abs(1 - point.mode.multiplier) < 0.25 and point.position_se > 0
+            longest = step * (_LONGEST / 2 if is_turning else _LONGEST)
+            wanted = self._length * (1.5, 1, 0.7)[min(corrector.iterations, 2)]
+            self._length = float(np.clip(wanted, step * _SHORTEST, longest))
+            if not self._space.suits(point.snapshots):
+                self._learn([each for recent in self._recent for each in recent.snapshots])
+            return True
+        return False
+
+    def _predict(self, stepper: Stepper) -> Guess:
+        earlier, last = self._recent
+        anchor = stepper.point(last.state, last.position)
+        secant = anchor - stepper.point(earlier.state, earlier.position)
+        size, along = float(np.linalg.norm(secant)) or 1.0, abs(secant[-1])
+        # Reaching far beyond two close points would magnify their noise.
+        reach = min(self._length / size, 2, self._problem.step / along if along else np.inf)
+        room = (1 - last.position if secant[-1] > 0 else last.position) / along if along else np.inf
+        is_end = room <= reach * 1.05
+        reach = room if is_end else reach
+        point = anchor + reach * secant
+        point[-1] = round(point[-1]) if is_end else point[-1]
+        # Far from a fold, fixing the parameter does as well as equation 8, and saves a probe.
+        is_fixed = is_end or (along > 0.7 * size and abs(1 - last.mode.multiplier) > 0.3)
+        values = last.values + reach * (last.values - earlier.values)
+        return Guess(point, values, anchor, reach * size, math.hypot(1 + reach, reach), last.mode, is_fixed)

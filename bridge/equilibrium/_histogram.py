@@ -1,0 +1,81 @@
+"""A joint histogram, sampled directly."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bridge.equilibrium._axes import Levels, Scale
+from bridge.equilibrium._states import Columns
+from bridge.errors import InputError
+from bridge.population._table import Floats
+
+MOST_CELLS = 20_000
+
+
+class Cells:
+    """Static variables come first in `axes`, so the cells of one combination of them lie together."""
+
+    def __init__(self, axes: dict[str, Levels | Scale], static: list[str], bins: int) -> None:
+        self._axes, self._static, self._bins = axes, [name for name in axes if name in static], bins
+        self._sizes = {name: len(a.levels) if isinstance(a, Levels) else bins for name, a in axes.items()}
+        self.count = math.prod(self._sizes.values())
+        if self.count > MOST_CELLS:
+            raise InputError(
+                f"A table of {', '.join(axes)} would have {self.count:,} cells, and the limit is "
+                f"{MOST_CELLS:,}. Take fewer variables or bins, or moments."
+            )
+        self._drawn = math.prod(size for name, size in self._sizes.items() if name not in static)
+        self.blocks = {"shares": (self.count, 1.0)} if self.count > 1 else {}
+
+    def index(self, columns: Columns, size: int, names: list[str] | None = None) -> NDArray[np.intp]:
+        cells = np.zeros(size, dtype=np.intp)
+        for name in self._axes if names is None else names:
+            axis, values = self._axes[name], columns[name]
+            if isinstance(axis, Levels):
+                codes = axis.codes(values)
+            else:
+                codes = np.minimum(axis.quantiles(values) * self._bins, self._bins - 1).astype(np.intp)
+            cells = cells * self._sizes[name] + codes
+        return cells
+
+    def restrict(self, columns: Columns, size: int) -> Columns:
+        shares = np.bincount(self.index(columns, size), minlength=self.count) / size
+        return dict.fromkeys(self.blocks, shares)
+
+    def check(self, state: Columns) -> None:
+        if self.blocks:
+            shares = state["shares"].clip(0)
+            state["shares"] = shares / shares.sum() if shares.any() else np.full(self.count, 1 / self.count)
+
+    def choose(self, state: Columns, given: Columns, draws: Floats) -> NDArray[np.intp]:
+        """A cell for each uniform draw. A row of `draws` is an agent, who keeps its static part."""
+        groups = self.index(given, len(draws), self._static)
+        shares = state.get("shares", np.ones(1)).reshape(-1, self._drawn)
+        shares = np.where(shares.any(axis=1, keepdims=True), shares, shares.sum(axis=0))
+        running = shares.cumsum(axis=1)
+        edges = (running / running[:, -1:] + np.arange(len(shares))[:, None]).ravel()
+        cells = np.searchsorted(edges, groups[:, None] + draws * (1 - 1e-9), "right")
+        return np.asarray(cells)
+
+    def even_draws(self, given: Columns, size: int, random: np.random.Generator) -> Floats:
+        """Draws that are evenly spaced among agents with the same static part, so shares come out exact."""
+        groups, order = self.index(given, size, self._static), random.permutation(size)
+        order = order[np.argsort(groups[order], kind="stable")]
+        counts = np.bincount(groups)
+        ranks = np.empty(size)
+        ranks[order] = np.arange(size) - np.repeat(counts.cumsum() - counts, counts)
+        return np.asarray((ranks + random.random(len(counts))[groups]) / counts[groups])[:, None]
+
+    def values(self, cells: NDArray[np.intp], random: np.random.Generator) -> Columns:
+        columns = {}
+        for name in reversed(self._axes):
+            cells, codes = np.divmod(cells, self._sizes[name])
+            if isinstance(axis := self._axes[name], Levels):
+                columns[name] = axis.levels[codes]
+            else:
+                columns[name] = axis.values((codes + random.random(len(codes))) / self._bins)
+        return columns
+
+    def draw(self, state: Columns, given: Columns, size: int, random: np.random.Generator) -> Columns:
+        return self.values(self.choose(state, given, self.even_draws(given, size, random))[:, 0], random)
