@@ -59,7 +59,7 @@ class Log:
         self.summaries: dict[str, None] = {}
         self._spent = dict.fromkeys(_COSTS, 0.0)
 
-    def add(self, point: Point, is_jump: bool) -> None:
+    def add(self, point: Point, is_jump: bool, is_apart: bool) -> None:
         problem, name = self._problem, self._problem.parameter
         for summary in point.values.index.intersection([name, *_ABOUT, *_COSTS]):
             raise InputError(f"The table has its own column {summary!r}. Give that reporter another name.")
@@ -80,17 +80,19 @@ class Log:
             "multiplier se": point.mode.se,
         }
         self._append(
-            point.position, row | mode | {"method": point.method, "error": point.error, "jump": is_jump}
+            point.position,
+            row | mode | {"method": point.method, "error": point.error, "jump": is_jump},
+            is_jump or is_apart,
         )
 
     def add_failure(self, position: float, reason: str) -> None:
         self.notes.append(reason)
-        self._append(position, {"converged": False, "method": "failed", "jump": False})
+        self._append(position, {"converged": False, "method": "failed", "jump": False}, True)
 
-    def _append(self, position: float, row: dict[str, Any]) -> None:
+    def _append(self, position: float, row: dict[str, Any], is_apart: bool) -> None:
         spent = {name: self._bridge.total(name) for name in _COSTS}
         last = self.rows[-1] if self.rows else {"segment": 0, "converged": False}
-        row["segment"] = last["segment"] + (row["jump"] or not row["converged"] or not last["converged"])
+        row["segment"] = last["segment"] + (is_apart or not last["converged"])
         row[self._problem.parameter] = self._problem.value(position)
         self.rows.append(row | {name: spent[name] - self._spent[name] for name in _COSTS})
         self._spent = spent

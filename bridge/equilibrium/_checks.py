@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from bridge._seeds import derive_seed
 from bridge.equilibrium._branch import KEPT_AGENTS, Log
@@ -13,7 +14,7 @@ from bridge.equilibrium._bursts import Bridge
 from bridge.equilibrium._monte_carlo import UnsettledError, pooled, settle
 from bridge.equilibrium._stepper import Problem
 
-_SUSPECT = 4.5  # standard errors
+_FALSE_ALARMS = 0.01  # for each point
 _COLUMNS = ["agents", "p_value", "distance", "distance_within_monte_carlo", "worst_summary", "worst_z"]
 
 
@@ -46,7 +47,7 @@ def check(bridge: Bridge, problem: Problem, log: Log, values: Sequence[float]) -
         noise = np.hypot(ours.iloc[1], run.summary["se"]) + 1e-4 * abs(run.summary["mean"])
         z = ((ours.iloc[0] - run.summary["mean"]) / noise).fillna(0)
         worst = abs(z).idxmax()
-        if abs(z[worst]) > _SUSPECT:
+        if abs(z[worst]) > stats.t.isf(_FALSE_ALARMS / 2 / len(z), 2 * problem.realisations - 2):
             log.notes.append(
                 f"At {name} = {point[name]:g} the branch has {worst} = {point[worst]:.5g}, but plain runs "
                 f"from setup give {run.summary['mean'][worst]:.5g}. Either they reach another equilibrium, "

@@ -66,6 +66,7 @@ class AgentsCodec:
         for name, scale in self._scales.items():
             self.blocks |= dict.fromkeys([f"mean {name}", f"sd {name}"], (1, scale.width))
         self.blocks |= self._shape.blocks
+        self.shape_block = ("density" if isinstance(part, Density) else "shares") if self._scales else None
         # Agents that have died out have no distribution, so they keep one that they had.
         self._last_seen = self._describe(living[-1]) if living else {}
 

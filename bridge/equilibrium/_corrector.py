@@ -30,6 +30,7 @@ class Point:
     method: str
     error: float  # of equation 7, in units of the noise
     snapshots: list[Snapshot]
+    blur: float = 0  # its standard error as a distance, where Newton has magnified the noise
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,6 @@ class Corrector:
         self._stepper, self._start_noise, self._length = stepper, start_noise, length
         self._random = np.random.default_rng(stepper.seed % 2**32)
         self.last: Evaluation | None = None
-        self.iterations = 0
 
     def misses(self, now: Evaluation, guess_noise: float) -> Floats:
         """Each block's residual over what noise alone would give.
@@ -75,11 +75,11 @@ class Corrector:
         stepper, tolerance = self._stepper, self._stepper.problem.tolerance
         point, linear = stepper.check(guess.point), None
         is_fast = abs(guess.mode.multiplier) < _FAST
-        for self.iterations in range(_ITERATIONS):
+        for iteration in range(_ITERATIONS):
             self.last = now = stepper.evaluate(point)
-            error = float(self.misses(now, 1 if self.iterations else guess.noise).max())
+            error = float(self.misses(now, 1 if iteration else guess.noise).max())
             if (
-                not self.iterations
+                not iteration
                 and error <= tolerance
                 and is_fast
                 and (mode := self._quick_mode(now, guess.mode))
@@ -87,8 +87,10 @@ class Corrector:
                 return self._one_step(now, guess, mode, error)
             if linear is None or not is_fast:
                 linear = self.linearise(now, guess.mode, not guess.is_fixed)
-                is_fast &= abs(linear.mode().multiplier) < _FAST
-            apart = point - guess.anchor
+                is_fast = abs((mode := linear.mode()).multiplier) + mode.se < _FAST
+                if not iteration and error <= tolerance and is_fast:
+                    return self._one_step(now, guess, mode, error)
+            apart = stepper.coarse(point - guess.anchor)
             # Equation 8: the new point is one step's length from the last.
             border = (
                 None
@@ -96,46 +98,52 @@ class Corrector:
                 else (2 * apart / guess.length, float(apart @ apart) / guess.length - guess.length)
             )
             (step,), (effect,) = linear.solve(now.residual[None], border)
+            if error <= tolerance and (size := stepper.distance(step)) > self._length / 2:
+                # Where another branch crosses, noise alone calls for a long step. That is error, not
+                # progress.
+                if size < 3 * self._blur(linear.solve(now.deviations, border and (border[0], 0))[0]):
+                    step, effect = (each * 0.49 * self._length / size for each in (step, effect))
             point = stepper.check(point + step)
-            if np.linalg.norm(point - guess.point) > max(guess.length, self._length):
+            if stepper.distance(point - guess.point) > max(guess.length, self._length):
                 return None
-            if error <= tolerance and np.linalg.norm(step) <= self._length / 2:
-                return self._newton(
-                    now, linear, point, pd.Series(effect, linear.base.summaries.columns), border, error
-                )
+            if error <= tolerance and stepper.distance(step) <= self._length / 2:
+                effects = pd.DataFrame(effect, columns=linear.base.summaries.columns)
+                return self._newton(now, linear, point, effects, border, error)
         return None
 
     def _direction(self, now: Evaluation, known: Mode) -> Floats:
         """The slow direction so far, and that of the realisations' scatter, where an instability shows."""
         parts: list[Floats] = [
             known.direction / self._stepper.units,
-            self._random.normal(size=now.states.shape[1]),
+            np.asarray(self._random.normal(size=len(now.residual))),
         ]
         slow, anywhere = (each / (np.linalg.norm(each) or 1) for each in parts)
         scatter = np.linalg.svd(now.deviations, full_matrices=False)[2][0] * now.deviations.any()
         return np.asarray(slow + math.copysign(0.7, slow @ scatter) * scatter + 0.1 * anywhere)
 
     def linearise(self, now: Evaluation, known: Mode, with_parameter: bool) -> Linear:
-        runs = len(now.states)
-        if abs(known.multiplier) < _FAST:
-            runs = min(runs, max(4, runs // 10 * 2))
-        linear = Linear(self._stepper, now, runs, self._length / 3)
-        if with_parameter:
-            linear.probe_parameter(self._length / 2)
-        linear.explore(self._direction(now, known), self._random)
+        """Where a burst contracts strongly, a few runs tell enough."""
+        every = len(now.states)
+        for runs in sorted({every, max(4, every // 10 * 2) if abs(known.multiplier) < _FAST else every}):
+            linear = Linear(self._stepper, now, runs, self._length / 3)
+            if with_parameter:
+                linear.probe_parameter(self._length / 2)
+            linear.explore(self._direction(now, known), self._random)
+            if abs((mode := linear.mode()).multiplier) + mode.sure * mode.se < 0.9:
+                break
         return linear
 
     def _quick_mode(self, now: Evaluation, known: Mode) -> Mode | None:
         """One step of power iteration, on as few runs as can show that a burst still contracts strongly."""
         direction = self._direction(now, known)
         along = float((now.deviations @ direction).std(ddof=1) / np.linalg.norm(direction))
-        push = Linear(self._stepper, now, 1, self._length / 3).push
+        push = Linear(self._stepper, now, 1, self._length / 3).push_along(direction)
         runs = math.ceil(2 * (2 * along / push / (1 - abs(known.multiplier))) ** 2) or 1
         linear = Linear(self._stepper, now, min(runs, len(now.states)), self._length / 3)
         with self._charged_to("stability"):
             linear.probe(direction)
         mode = linear.mode()
-        return mode if linear.growth < _GROWTH and mode.stability == "stable" else None
+        return mode if mode.growth < _GROWTH and mode.stability == "stable" else None
 
     @contextlib.contextmanager
     def _charged_to(self, stage: str) -> Iterator[None]:
@@ -150,8 +158,8 @@ class Corrector:
         The rest counts towards the point's.
         """
         values = now.summaries.mean()
-        left = (values - guess.values).reindex(values.index).fillna(0) * abs(
-            mode.multiplier / (1 - mode.multiplier)
+        left = (
+            (values - guess.values).reindex(values.index).fillna(0) * mode.growth / abs(1 - mode.multiplier)
         )
         point = np.append(now.states.mean(axis=0), now.points[0, -1])
         return self.point(
@@ -163,18 +171,25 @@ class Corrector:
         now: Evaluation,
         linear: Linear,
         point: Floats,
-        effect: "pd.Series[float]",
+        effect: pd.DataFrame,
         border: tuple[Floats, float] | None,
         error: float,
     ) -> Point:
         """Each realisation's own residual, put through the same solve, shows how noise moves the solution."""
         steps, effects = linear.solve(now.deviations, border and (border[0], 0.0))
-        moved = now.summaries + pd.DataFrame(effects, columns=effect.index).reindex(
-            columns=now.summaries.columns, fill_value=0
+        names = now.summaries.columns
+        moved = now.summaries + pd.DataFrame(effects.mean(axis=1), columns=effect.columns).reindex(
+            columns=names, fill_value=0
         )
-        values = now.summaries.mean() + effect.reindex(now.summaries.columns, fill_value=0)
+        effect = effect.reindex(columns=names, fill_value=0)
+        values, errors = now.summaries.mean() + effect.mean(), (moved.sem() ** 2 + effect.sem() ** 2) ** 0.5
         se = float(steps[:, -1].std(ddof=1)) / math.sqrt(len(steps))
-        return self.point(now, point, se, values, moved.sem(), linear.mode(), "newton", error)
+        found = self.point(now, point, se, values, errors, linear.mode(), "newton", error)
+        found.blur = self._blur(steps)
+        return found
+
+    def _blur(self, steps: Floats) -> float:
+        return math.hypot(*map(self._stepper.distance, steps)) / len(steps)
 
     def point(
         self,

@@ -35,7 +35,7 @@ def diagram(points: pd.DataFrame, folds: pd.DataFrame, parameter: str, summaries
                         linewidth=1,
                     )
             for stability, rows in good.groupby("stability"):
-                up, across = [1.96 * rows[f"{label} se"].fillna(0) for label in (name, parameter)]
+                up, across = [2 * rows[f"{label} se"].fillna(0) for label in (name, parameter)]
                 each.errorbar(
                     rows[parameter],
                     rows[name],
@@ -52,7 +52,7 @@ def diagram(points: pd.DataFrame, folds: pd.DataFrame, parameter: str, summaries
                 each.plot(value, 0.04, "x", color="crimson", transform=each.get_xaxis_transform())
             each.set_xlabel(parameter)
         keys = {
-            f"{kind}, with 95% interval" if kind == "stable" else kind: Line2D(
+            f"{kind}, with 2 standard errors" if kind == "stable" else kind: Line2D(
                 [], [], color=colour, marker=".", linestyle="--" if kind == "unstable" else "-"
             )
             for kind, colour in _COLOURS.items()

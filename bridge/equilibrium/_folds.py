@@ -52,11 +52,12 @@ def _locate(
         near[names].to_numpy(dtype=float),
         near[[f"{name} se" for name in names]].to_numpy(dtype=float),
     )
+    centre, values = values[0], values - values[0]  # so that a constant stays exact
     noise = np.random.default_rng(0).normal(size=(200, *values.shape)) * errors
-    sense = 1 if turn[parameter] > values[:, 0].mean() else -1
+    sense = 1 if turn[parameter] > near[parameter].mean() else -1
     fits = np.array(
         [smooth[(sense * smooth @ each[:, 0]).argmax()] @ each for each in [values, *(values + noise)]]
     )
-    return dict(zip(names, fits[0], strict=True)) | {
+    return dict(zip(names, centre + fits[0], strict=True)) | {
         f"{name} se": se for name, se in zip(names, fits[1:].std(axis=0), strict=True)
     }

@@ -36,7 +36,7 @@ class Follower:
     def __init__(self, bridge: Bridge, problem: Problem, progress: Callable[[Log], object]) -> None:
         self._bridge, self._problem, self._progress = bridge, problem, progress
         self.log = Log(bridge, problem)
-        self._recent: list[Point] = []  # the last two
+        self._recent: list[Point] = []  # two or more; the secant spans them
         self._farthest: Point | None = None
         self._start_noise: dict[str, float] = {}
         self._sizes: dict[str, float] = {}  # the largest that each block has been
@@ -65,12 +65,18 @@ class Follower:
             space.widths > 0, space.widths, [self._sizes.get(name, 0.0) for name in space.names]
         )
         scales = np.maximum(natural, 6 * math.sqrt(len(noise)) * noise / self._length)
-        stepper = Stepper(self._bridge, self._problem, space, np.where(scales > 0, scales, 1), self._seed())
+        scales, natural = np.where(scales > 0, scales, 1), np.where(space.is_shape, 0, natural)
+        # A density's many noisy numbers must not drown the few that describe it.
+        if rest := np.linalg.norm((noise / scales)[~space.is_shape]):
+            scales = np.where(space.is_shape, np.maximum(scales, 3 * noise / rest), scales)
+        stepper = Stepper(self._bridge, self._problem, space, natural, scales, self._seed())
         return stepper, Corrector(stepper, start, self._length)
 
-    def _accept(self, point: Point, is_jump: bool = False) -> None:
-        self.log.add(point, is_jump)
-        self._recent = [*self._recent[-1:], point]
+    def _accept(self, point: Point, is_jump: bool = False, is_apart: bool = False) -> None:
+        self.log.add(point, is_jump, is_apart)
+        # Where the branch is as straight as its noise can tell, a longer secant has less of that noise.
+        is_straight = point.method == "one step" and point.error < 2
+        self._recent = [*self._recent[-3 if is_straight else -1 :], point]
         if self._farthest is None or point.position >= self._farthest.position:
             self._farthest = point
         self._note_sizes(point.state)
@@ -101,31 +107,44 @@ class Follower:
 
     def _start(self, position: float, origin: Point | None) -> None:
         problem, self._bridge.stage = self._problem, "starting points"
-        self._length, gap = problem.step, problem.step
-        source = (self._space, origin.state) if origin else None
-        runs = {position: self._settle(position, source)}
-        while True:
-            second = min(position + gap, 1)
-            if second > position:
-                runs[second] = self._settle(second, source)
-            self._learn([each for run in runs.values() for each in run._snapshots])
-            described = [self._describe(run._snapshots) for run in runs.values()]
-            noise = np.max([each[1] for each in described], axis=0)
-            self._start_noise = dict(zip(self._space.names, noise.tolist(), strict=True))
-            for state, _ in described:
-                self._note_sizes(state)
-            units = self._stepper(noise)[0].units
-            is_apart = np.linalg.norm((described[-1][0] - described[0][0]) / units) > _JUMP * problem.step
-            if not is_apart or gap <= problem.step * _SHORTEST:
-                break
-            del runs[second]
-            gap /= 4
+        self._length, source = problem.step, (self._space, origin.state) if origin else None
+        runs, is_apart = {position: self._settle(position, source)}, False
+        if position < _END:
+            second, runs[second], is_apart = self._neighbour(position, runs[position], source)
+        self._learn([each for run in runs.values() for each in run._snapshots])
+        states, errors = zip(*(self._describe(run._snapshots) for run in runs.values()), strict=True)
+        noise, gap = np.max(errors, axis=0), max(runs) - position or problem.step
+        self._start_noise = dict(zip(self._space.names, noise.tolist(), strict=True))
+        # What starts from 0 has no size yet, but its slope promises one.
+        for state in [*states, *[(states[-1] - states[0]) / gap / 2] * (not is_apart)]:
+            self._note_sizes(state)
+        stepper = self._stepper(noise)[0]
         points = [self._examine(at, run, noise) for at, run in runs.items()]
-        away = origin and np.linalg.norm((points[0].state - origin.state) / units) > _JUMP / 2 * problem.step
-        self._accept(points[0], bool(away) or (origin is not None and origin is not self._recent[-1]))
+        away = stepper.distance(stepper.point(points[0].state - origin.state, 0)) if origin else 0
+        has_turned = origin is not None and origin is not self._recent[-1]
+        self._accept(points[0], away > _JUMP / 2 * problem.step, has_turned)
         for point in points[1:]:
-            self._accept(point, bool(is_apart))
+            self._accept(point, is_apart)
         self._recent, self._length = points[-1:] if is_apart else points, gap * _LONGEST
+
+    def _neighbour(
+        self, position: float, first: MonteCarlo, origin: tuple[Space, Floats] | None
+    ) -> tuple[float, MonteCarlo, bool]:
+        """The second starting point, and whether a jump lies between the two.
+
+        A steep branch comes nearer in proportion as the parameter does. A jump does not.
+        """
+        step, before = self._problem.step, None
+        for gap in (step, step / 4, step / 16):
+            run = self._settle(second := min(position + gap, 1), origin)
+            a, b = first.summary.align(run.summary, fill_value=0)
+            change = b["mean"] - a["mean"]
+            usual = _JUMP * step * np.maximum(abs(a["mean"]), abs(b["mean"])) + 6 * np.hypot(a["se"], b["se"])
+            steep = change[abs(change) > usual]
+            if steep.empty or (before is not None and (steep / before).dropna().between(0, 0.6).all()):
+                return second, run, False
+            before = change
+        return second, run, True
 
     def _settle(self, position: float, origin: tuple[Space, Floats] | None) -> MonteCarlo:
         problem = self._problem
@@ -180,29 +199,31 @@ class Follower:
     def _advance(self) -> bool:
         """One more point, if the branch goes on."""
         step, self._bridge.stage = self._problem.step, "continuation"
-        while len(self._recent) == 2 and self._length >= step * _SHORTEST and self._recent[-1].position > 0:
+        while len(self._recent) > 1 and self._length >= step * _SHORTEST and self._recent[-1].position > 0:
             stepper, corrector = self._stepper(self._recent[-1].noise)
-            point = corrector.correct(self._predict(stepper))
+            point = corrector.correct(guess := self._predict(stepper))
             if point is None:
-                self._length /= 2
+                self._length, self._recent = self._length / 2, self._recent[-2:]
                 if corrector.last and not self._space.suits(corrector.last.snapshots):
                     self._learn(corrector.last.snapshots + self._recent[-1].snapshots)
                 continue
             self._accept(point)
             is_turning = abs(1 - point.mode.multiplier) < 0.25 and point.position_se > 0
             longest = step * (_LONGEST / 2 if is_turning else _LONGEST)
-            wanted = self._length * (1.5, 1, 0.7)[min(corrector.iterations, 2)]
+            miss = stepper.distance(stepper.point(point.state, point.position) - guess.point) / self._length
+            wanted = self._length * (1.5 if miss < 0.5 else 1 if miss < 0.75 else 0.7)
             self._length = float(np.clip(wanted, step * _SHORTEST, longest))
+            self._length = max(self._length, min(6 * point.blur, _JUMP * step))  # or noise would steer
             if not self._space.suits(point.snapshots):
-                self._learn([each for recent in self._recent for each in recent.snapshots])
+                self._learn([each for recent in self._recent[-2:] for each in recent.snapshots])
             return True
         return False
 
     def _predict(self, stepper: Stepper) -> Guess:
-        earlier, last = self._recent
+        earlier, last = self._recent[0], self._recent[-1]
         anchor = stepper.point(last.state, last.position)
         secant = anchor - stepper.point(earlier.state, earlier.position)
-        size, along = float(np.linalg.norm(secant)) or 1.0, abs(secant[-1])
+        size, along = stepper.distance(secant) or 1.0, abs(secant[-1])
         # Reaching far beyond two close points would magnify their noise.
         reach = min(self._length / size, 2, self._problem.step / along if along else np.inf)
         room = (1 - last.position if secant[-1] > 0 else last.position) / along if along else np.inf

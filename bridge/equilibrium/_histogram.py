@@ -48,34 +48,25 @@ class Cells:
             shares = state["shares"].clip(0)
             state["shares"] = shares / shares.sum() if shares.any() else np.full(self.count, 1 / self.count)
 
-    def choose(self, state: Columns, given: Columns, draws: Floats) -> NDArray[np.intp]:
-        """A cell for each uniform draw. A row of `draws` is an agent, who keeps its static part."""
-        groups = self.index(given, len(draws), self._static)
+    def draw(self, state: Columns, given: Columns, size: int, random: np.random.Generator) -> Columns:
+        groups = self.index(given, size, self._static)
         shares = state.get("shares", np.ones(1)).reshape(-1, self._drawn)
-        shares = np.where(shares.any(axis=1, keepdims=True), shares, shares.sum(axis=0))
-        running = shares.cumsum(axis=1)
+        running = np.where(shares.any(axis=1, keepdims=True), shares, shares.sum(axis=0)).cumsum(axis=1)
         edges = (running / running[:, -1:] + np.arange(len(shares))[:, None]).ravel()
-        cells = np.searchsorted(edges, groups[:, None] + draws * (1 - 1e-9), "right")
-        return np.asarray(cells)
-
-    def even_draws(self, given: Columns, size: int, random: np.random.Generator) -> Floats:
-        """Draws that are evenly spaced among agents with the same static part, so shares come out exact."""
-        groups, order = self.index(given, size, self._static), random.permutation(size)
-        order = order[np.argsort(groups[order], kind="stable")]
-        counts = np.bincount(groups)
-        ranks = np.empty(size)
-        ranks[order] = np.arange(size) - np.repeat(counts.cumsum() - counts, counts)
-        return np.asarray((ranks + random.random(len(counts))[groups]) / counts[groups])[:, None]
-
-    def values(self, cells: NDArray[np.intp], random: np.random.Generator) -> Columns:
+        cells = np.searchsorted(edges, groups + _even_draws(groups, random) * (1 - 1e-9), "right")
         columns = {}
         for name in reversed(self._axes):
             cells, codes = np.divmod(cells, self._sizes[name])
             if isinstance(axis := self._axes[name], Levels):
                 columns[name] = axis.levels[codes]
             else:
-                columns[name] = axis.values((codes + random.random(len(codes))) / self._bins)
+                columns[name] = axis.values((codes + random.random(size)) / self._bins)
         return columns
 
-    def draw(self, state: Columns, given: Columns, size: int, random: np.random.Generator) -> Columns:
-        return self.values(self.choose(state, given, self.even_draws(given, size, random))[:, 0], random)
+
+def _even_draws(groups: NDArray[np.intp], random: np.random.Generator) -> Floats:
+    """Uniform draws that are evenly spaced within each group, so that shares come out exact."""
+    order, counts, ranks = random.permutation(len(groups)), np.bincount(groups), np.empty(len(groups))
+    order = order[np.argsort(groups[order], kind="stable")]
+    ranks[order] = np.arange(len(groups)) - np.repeat(counts.cumsum() - counts, counts)
+    return np.asarray((ranks + random.random(len(counts))[groups]) / counts[groups])

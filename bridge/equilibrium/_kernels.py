@@ -22,23 +22,6 @@ def _hats(point: Floats, places: Integers, heights: Floats) -> None:
 
 
 @compiled
-def basis(levels: Integers, starts: Integers, points: Floats) -> tuple[Integers, Floats]:
-    """For each point and subspace, the basis function that covers the point, and its value."""
-    shape = (levels.shape[1], levels.max() + 1)
-    places, heights = np.empty(shape, np.int64), np.empty(shape)
-    columns, weights = np.zeros((len(points), len(levels)), np.int64), np.ones((len(points), len(levels)))
-    for row in range(len(points)):
-        _hats(points[row], places, heights)
-        for space in range(len(levels)):
-            for axis in range(levels.shape[1]):
-                level = levels[space, axis]
-                columns[row, space] = (columns[row, space] << (level - (level > 1))) + places[axis, level]
-                weights[row, space] *= heights[axis, level]
-            columns[row, space] += starts[space]
-    return columns, weights
-
-
-@compiled
 def estimate(tables: Floats, bins: Integers, cells: Integers, count: int) -> Floats:
     """The sums of the agents' product kernels.
 
@@ -66,37 +49,35 @@ def metropolis(
     cells: Integers,
     steps: int,
     random: np.random.Generator,
-) -> tuple[Floats, Integers]:
-    """A point and a cell for each agent, by Metropolis with independent proposals that are uniform in the
-    cube.
+) -> Floats:
+    """A point for each agent, by Metropolis with independent proposals that are uniform in the cube.
 
-    The first coordinates stay as `given`. `cells` proposes one cell an agent, or one a step. Each agent's
-    chain starts where the last ended, so that with agents in order all earlier steps serve as burn-in.
+    The first coordinates stay as `given`, and each of the `cells` has its own density. An agent's chain
+    starts where the last ended, so that with agents in order all earlier steps serve as burn-in.
     """
-    count, fixed, size = len(given), given.shape[1], levels.shape[1]
+    fixed, size = given.shape[1], levels.shape[1]
     places, heights = np.empty((size, levels.max() + 1), np.int64), np.empty((size, levels.max() + 1))
-    points, chosen = np.empty((count, size)), cells[:, 0].copy()
-    now, proposal = np.full(size, 0.5), np.full(size, 0.5)
-    for agent in range(count):
+    points, now, proposal = np.empty((len(given), size)), np.full(size, 0.5), np.full(size, 0.5)
+    for agent in range(len(given)):
         now[:fixed] = given[agent]
         proposal[:] = now
-        height = 0.0
+        height, weights = 0.0, coefficients[cells[agent]]
         for step in range(steps + 1):  # step 0 weighs the chain's start
             for axis in range(fixed, size if step else 0):
                 proposal[axis] = random.random()
-            cell, found = cells[agent, min(step, cells.shape[1] - 1)], 0.0
             _hats(proposal, places, heights)
+            found = 0.0
             for space in range(len(levels)):
                 column, weight = 0, 1.0
                 for axis in range(size):
                     level = levels[space, axis]
                     column = (column << (level - (level > 1))) + places[axis, level]
                     weight *= heights[axis, level]
-                found += weight * coefficients[cell, starts[space] + column]
+                found += weight * weights[starts[space] + column]
             found = max(found, 1e-9)
             if random.random() * height < found:
-                height, chosen[agent] = found, cell
+                height = found
                 for axis in range(fixed, size):
                     now[axis] = proposal[axis]
         points[agent] = now
-    return points, chosen
+    return points

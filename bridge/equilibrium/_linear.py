@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy import stats
 
 from bridge.equilibrium._stepper import Evaluation, Stepper
 from bridge.population._table import Floats
@@ -18,23 +19,36 @@ class Mode(NamedTuple):
     multiplier: complex
     se: float
     direction: Floats
+    growth: float = np.inf  # the most that was left of any push after a burst, in whatever direction
+    sure: float = 2  # so many standard errors settle the stability
 
     @property
     def stability(self) -> str:
         margin = abs(self.multiplier) - 1
-        return "marginal" if abs(margin) <= 2 * self.se else "unstable" if margin > 0 else "stable"
+        return "marginal" if abs(margin) <= self.sure * self.se else "unstable" if margin > 0 else "stable"
 
 
 class Linear:
     def __init__(self, stepper: Stepper, base: Evaluation, runs: int, least_push: float) -> None:
         self._stepper, self.base, self._runs = stepper, base, runs
         self.noise = float(np.sqrt(base.states.var(axis=0, ddof=1).sum()))
-        # Where common random numbers fail, a push must stand out from the noise of single runs.
-        self.push = max(4 * self.noise, least_push)
+        self._least_push, self._push = least_push, np.inf  # the smallest so far
         self._moves: list[Floats] = []  # each has a row a run
         self._responses: list[Floats] = []
         self._effects: list[Floats] = []  # on the summaries
         self._by_parameter: tuple[Floats, Floats] | None = None
+
+    def push_along(self, direction: Floats) -> float:
+        """Large enough to stand out from the noise of single runs, in case common random numbers fail.
+
+        But no part of the state moves by more than a quarter of its natural size, unless its noise does too.
+        """
+        unit, stepper = direction / np.linalg.norm(direction), self._stepper
+        room = (stepper.natural / stepper.scales / 4 / np.maximum(stepper.space.norms(unit), 1e-12))[
+            stepper.natural > 0
+        ]
+        most = max(room.min(initial=np.inf), 2 * float((self.base.deviations @ unit).std(ddof=1)))
+        return float(min(max(4 * self.noise, self._least_push), most))
 
     def _difference(self, change: Floats) -> tuple[Floats, Floats, Floats] | None:
         """Every other run is pushed the opposite way, which cancels curvature at no cost."""
@@ -56,11 +70,13 @@ class Linear:
         return (
             moves[:, :-1] / size,
             responses / size,
-            (signs * effects.fillna(0).to_numpy()).mean(axis=0) / size,
+            (signs * effects.fillna(0).to_numpy()) / size,
         )
 
     def probe(self, direction: Floats) -> None:
-        if found := self._difference(np.append(self.push * direction / np.linalg.norm(direction), 0)):
+        push = self.push_along(direction)
+        if found := self._difference(np.append(push * direction / np.linalg.norm(direction), 0)):
+            self._push = min(self._push, push)
             for kept, value in zip((self._moves, self._responses, self._effects), found, strict=True):
                 kept.append(value)
 
@@ -78,13 +94,13 @@ class Linear:
     def explore(self, first: Floats, random: np.random.Generator) -> None:
         """Arnoldi's process: probe where the responses point, and then where the residual does."""
         size = len(first)
-        floor = _NEGLIGIBLE + 2 * self.noise / self.push / np.sqrt(self._runs)
         spare = [first, *random.normal(size=(2 * size if size <= _ALL_DIRECTIONS else 2, size))]
         needed = [self.base.residual, *(self._by_parameter or ())[:1]]
         least = size if size <= _ALL_DIRECTIONS else 1
         for _ in range(2 * _MOST_DIRECTIONS):
             if len(self._moves) == min(size, _MOST_DIRECTIONS):
                 break
+            floor = _NEGLIGIBLE + 2 * self.noise / self._push / np.sqrt(self._runs)
             responses = [self._beyond(each.mean(axis=0)) for each in self._responses]
             length, direction = max(responses, key=lambda each: each[0], default=(0.0, first))
             if length <= floor and len(self._moves) < least and spare:
@@ -98,11 +114,6 @@ class Linear:
             if length > 1e-12:
                 self.probe(direction)
 
-    @property
-    def growth(self) -> float:
-        """How much of the first push is left after a burst, with noise and all."""
-        return float(np.linalg.norm(self._responses[0].mean(axis=0))) if self._responses else np.inf
-
     def mode(self) -> Mode:
         if not self._moves:
             return Mode(0, np.inf, np.zeros(self.base.states.shape[1]))
@@ -115,12 +126,21 @@ class Linear:
             return complex(values[at]), answers @ vectors[:, at].real
 
         multiplier, direction = leading(np.ones(self._runs))
+        growth = float(np.linalg.norm(responses.mean(axis=1), axis=1).max())
         if self._runs < 4:  # as if the random numbers were not common
             along = self.base.deviations @ moves[0].mean(axis=0)
-            return Mode(multiplier, float(along.std(ddof=1) * np.sqrt(2 / self._runs) / self.push), direction)
+            return Mode(
+                multiplier, float(along.std(ddof=1) * np.sqrt(2 / self._runs) / self._push), direction, growth
+            )
         groups = np.arange(self._runs) // (2 if self._runs >= 8 else 1)
         others = [abs(leading((groups != each) * 1.0)[0]) for each in np.unique(groups)]
-        return Mode(multiplier, float(np.std(others) * np.sqrt(len(others) - 1)), direction)
+        return Mode(
+            multiplier,
+            float(np.std(others) * np.sqrt(len(others) - 1)),
+            direction,
+            growth,
+            stats.t.isf(0.01, len(others) - 1),
+        )
 
     def solve(self, residuals: Floats, border: tuple[Floats, float] | None) -> tuple[Floats, Floats]:
         """GMRES: for each row of `residuals`, the step that leaves least of it, and its effect on the
@@ -128,18 +148,16 @@ class Linear:
 
         `border` is the gradient and the value of the arclength condition; without it the parameter is fixed.
         What lies outside the Krylov space dies within a burst, so that part of the residual is the step
-        itself.
+        itself. The effects come for each run, so that their noise can be seen.
         """
         size, summaries = residuals.shape[1], self.base.summaries.shape[1]
         moves = np.array([np.append(each.mean(axis=0), 0) for each in self._moves]).reshape(-1, size + 1)
         responses = np.array([each.mean(axis=0) for each in self._responses]).reshape(-1, size)
-        effects = np.array(self._effects).reshape(-1, summaries)
+        effects = np.array(self._effects).reshape(-1, self._runs, summaries)
         if border and self._by_parameter:
             moves = np.vstack([moves, np.append(np.zeros(size), 1)])
-            responses, effects = (
-                np.vstack([responses, self._by_parameter[0]]),
-                np.vstack([effects, self._by_parameter[1]]),
-            )
+            responses = np.vstack([responses, self._by_parameter[0]])
+            effects = np.vstack([effects, self._by_parameter[1][None]])
         changes = responses - moves[:, :-1]
         matrix, goals = changes.T, -residuals.T
         if border and self._by_parameter:
@@ -148,4 +166,4 @@ class Linear:
         weights = np.linalg.lstsq(matrix, goals)[0].T
         steps = weights @ moves
         steps[:, :-1] += residuals + weights @ changes
-        return steps, weights @ effects
+        return steps, np.tensordot(weights, effects, 1)

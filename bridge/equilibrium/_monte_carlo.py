@@ -54,7 +54,8 @@ def settle(
     seeds = [derive_seed(seed, each) for each in range(realisations)]
     for length in (ticks << doubling for doubling in range(_DOUBLINGS + 1)):
         leg = max(min(burst, length // 3), burst * (length // (burst * _LOOKS)), 1)
-        legs = [each for each in [length % leg, *[leg] * (length // leg)] if each]
+        last = min(leg, burst)  # so that no cycle can hide between the looks
+        legs = [each for each in [length % leg, *[leg] * (length // leg - 1), leg - last, last] if each]
         outcomes = bridge.run([Burst(parameters, each, legs, state) for each in seeds], space)
         frame = table([look for outcome in outcomes for look in outcome.trace])
         values = frame.to_numpy().reshape(realisations, len(legs), -1)
@@ -123,6 +124,14 @@ def _drifts(values: Floats) -> Any:
         # Runaway growth inflates its own noise, so the earlier noise is a cap.
         noise = np.minimum(np.nanstd(change, axis=0, ddof=1), 2 * np.nanstd(before, axis=0, ddof=1))
         found |= abs(np.nanmean(change, axis=0)) > limit * noise + _slack(np.nanmean(after, axis=0))
+    if looks >= 8:
+        # Growth that differs much between runs hides from a t test, but each run's own course shows it. No
+        # steady state gives that correlation with time a larger SD than a random walk does, 0.65.
+        late = values[:, -(2 * looks // 5 + 1) :]
+        time, course = np.linspace(-1, 1, late.shape[1]), late - late.mean(axis=1, keepdims=True)
+        trend = np.nanmean(time @ course / np.linalg.norm(time) / np.linalg.norm(course, axis=1), axis=0)
+        has_moved = abs((late[:, -1] - late[:, 0]).mean(axis=0)) > _slack(late.mean(axis=(0, 1)))
+        found |= has_moved & (abs(trend) * np.sqrt(runs) > 3 * 0.65)
     return found
 
 

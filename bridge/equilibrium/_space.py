@@ -21,7 +21,7 @@ class Space:
         self._codecs: list[AgentsCodec | NumbersCodec] = []
         self._slices: list[dict[str, slice]] = []
         self.names: list[str] = []
-        lengths, widths = [0], []
+        lengths, widths, is_shape = [0], [], []
         for at, part in enumerate(parts):
             samples = [each[at] for each in snapshots]
             codec = AgentsCodec(part, samples) if isinstance(part, Agents) else NumbersCodec(part, samples)
@@ -32,12 +32,14 @@ class Space:
                 self.names.append(f"{name} of {part.agents}" if isinstance(part, Agents) else name)
                 lengths.append(length)
                 widths.append(width)
+                is_shape.append(isinstance(codec, AgentsCodec) and name == codec.shape_block)
         if not self.names:
             raise InputError(
                 "Nothing in the macro state varies at the starting points: all agents are alike. Start from "
                 "the other end, or name a variable that changes."
             )
         self.lengths, self.widths = np.array(lengths[1:]), np.array(widths)
+        self.is_shape = np.array(is_shape)  # for each block
         self._starts = np.cumsum(lengths)[:-1]
 
     def _split(self, vector: Floats) -> Iterator[tuple[AgentsCodec | NumbersCodec, Columns]]:

@@ -1,5 +1,6 @@
 """The coarse map: from a macro state and a parameter value to the state one burst later."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,7 +26,10 @@ class Problem:
 
     def value(self, position: float) -> float:
         """The parameter at a share of the way."""
-        return float(f"{self.start + position * (self.stop - self.start):.13g}")
+        way = self.stop - self.start
+        if position in (0, 1):
+            return self.stop if position else self.start
+        return round(float(self.start + position * way), 10 - math.floor(math.log10(abs(way)))) + 0.0
 
 
 @dataclass(frozen=True)
@@ -54,6 +58,7 @@ class Stepper:
     bridge: Bridge
     problem: Problem
     space: Space
+    natural: Floats  # each block's size, or 0 where it has none
     scales: Floats  # of each block: the inverse of the paper's C
     seed: int
 
@@ -63,6 +68,17 @@ class Stepper:
 
     def point(self, state: Floats, position: float) -> Floats:
         return np.append(state / self.units, position)
+
+    def coarse(self, change: Floats) -> Floats:
+        """What counts towards distance along the branch.
+
+        The fine shape of a density does not: a spike that moves a little with the parameter changes it
+        wholly.
+        """
+        return np.where(np.append(np.repeat(self.space.is_shape, self.space.lengths), False), 0, change)
+
+    def distance(self, change: Floats) -> float:
+        return float(np.linalg.norm(self.coarse(change)))
 
     def check(self, point: Floats) -> Floats:
         return self.point(self.space.check(point[:-1] * self.units), float(np.clip(point[-1], 0, 1)))

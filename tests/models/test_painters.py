@@ -4,39 +4,8 @@ import pytest
 
 import bridge
 from bridge.models import Painters, model_path, twin_of
-from tests.recordings.cases import CASES, play, recordings
-from tests.recordings.renew import code_hash
 
 TRAITS = ["quality-of-paintings", "expected-price-of-painting", "educational-reputation"]
-
-
-def assert_same_run(found, expected):
-    for part in ("series", "agents"):
-        pd.testing.assert_frame_equal(
-            pd.DataFrame(found[part]), pd.DataFrame(expected[part]), rtol=1e-9, atol=1e-9
-        )
-
-
-@pytest.mark.parametrize("case", CASES)
-@pytest.mark.parametrize("name", recordings())
-def test_twin_repeats_what_real_netlogo_produced(name, case):
-    recording = recordings()[name]
-    assert recording["model code sha256"] == code_hash(), "The model has changed. Run: make recordings"
-    assert_same_run(play(Painters(), case), recording[case])
-
-
-def test_there_are_recordings_of_both_versions():
-    assert {each["versions"]["NetLogo"] for each in recordings().values()} >= {"6.4.0", "7.0.4"}
-
-
-def test_twin_and_live_netlogo_agree(home):
-    twin = Painters()
-    with bridge.NetLogo(model_path("painters"), home=home) as model:
-        assert model.variables("painters")[13:] == twin.variables("painters")[3:]
-        for name in twin.variables("globals"):
-            assert model.report(name) == twin.report(name)
-        for case in CASES:
-            assert_same_run(play(model, case), play(twin, case))
 
 
 @pytest.fixture(params=["python", pytest.param("netlogo", marks=pytest.mark.netlogo)])

@@ -31,7 +31,36 @@ CASES = {
 }
 
 
+# The other models: parameters, ticks, reporters, and the variables to read.
+OTHERS = {
+    "ising": ({"number-of-spins": 40, "field": 0.3}, 20, ["magnetisation"], ("magnets", ["spin"])),
+    "opinions": (
+        {"number-of-people": 25, "lifetime": 40, "steps-per-tick": 7, "confidence-bound": 0.3},
+        200,
+        ["opinion-variance"],
+        ("people", ["age", "opinion"]),
+    ),
+    "labour-market": (
+        {"number-of-firms": 8, "number-of-workers": 30, "restart-every": 25, "fewest-vacancies": 2},
+        60,
+        ["employment", "price", "firm-aspiration"],
+        ("workers", ["satisficing-wage", "earnings"]),
+    ),
+}
+
+
+def model_of(case):
+    return "painters" if case in CASES else case.partition(":")[0]
+
+
 def play(model, case):
+    if case in OTHERS:
+        parameters, ticks, reporters, agents = OTHERS[case]
+        model.seed(11)
+        model.set(parameters)
+        model.command("setup")
+        series = model.run(ticks, reporters, every=ticks // 5).reset_index()
+        return {"series": series.to_dict("list"), "agents": model.pull(*agents).to_dict("list")}
     seed, n, parameters = CASES[case]
     model.seed(seed)
     model.set(parameters)

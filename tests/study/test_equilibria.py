@@ -1,0 +1,91 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.support import NEITHER, ROOT, cli, slider, write_model
+
+# Immigration and death: the number of fish is Poisson with mean 4 x inflow. A patch is wet with chance 0.3.
+POND = """
+breed [ fish a-fish ]
+fish-own [ mood ]
+patches-own [ wet? ]
+to setup
+  clear-all
+  create-fish 100 [ set mood "calm" ]
+  ask patches [ set wet? false ]
+  reset-ticks
+end
+to go
+  ask fish [ if random-float 1 < 0.25 [ die ] if random-float 1 < 0.5 [ set mood "bold" ] ]
+  create-fish random-poisson inflow [ set mood "calm" ]
+  ask patches [ if random-float 1 < 0.3 [ set wet? random-float 1 < 0.3 ] ]
+  tick
+end
+"""
+
+
+def test_a_users_model_with_births_text_and_patches(home, tmp_path):
+    model = write_model(tmp_path / "pond.nlogo", POND, [slider("inflow", 20)])
+    options = (
+        "--parameter inflow --start 15 --stop 45 --step 5 --burst 4 --settle 48 --realisations 16 --jobs 1"
+    )
+    done = cli(
+        "equilibria",
+        model,
+        *options.split(),
+        "--agents",
+        "Fish:mood",
+        "--agents",
+        "patches:wet?",
+        "-o",
+        tmp_path / "out",
+        env={"NETLOGO_HOME": str(home)},
+    )
+    assert done.returncode == 0, done.stderr
+    points = pd.read_parquet(tmp_path / "out/points.parquet")
+    assert points["inflow"].iloc[-1] == 45 and (points["method"] != "monte carlo").sum() >= 5
+    for name, truth in {
+        "count Fish": 4 * points["inflow"],
+        "share mood of Fish = calm": 0.4,
+        "share wet? of patches": 0.3,
+    }.items():
+        assert (abs(points[name] - truth) < 4.5 * points[f"{name} se"]).all(), name
+
+
+def test_a_study_file_without_netlogo(tmp_path):
+    options = "--stop -0.1 --step 0.06 --set number-of-spins=2000 --realisations 8"
+    done = cli(
+        "equilibria", ROOT / "examples/equilibria/ising.toml", *options.split(), "-o", tmp_path, env=NEITHER
+    )
+    assert done.returncode == 0, done.stderr
+    assert "on the Python twin" in done.stdout
+    assert {"diagram.png", "densities.png", "report.html", "cost.csv"} <= {
+        file.name for file in tmp_path.iterdir()
+    }
+    assert not list(tmp_path.glob(".*"))
+    manifest = json.loads((tmp_path / "manifest.json").read_text())
+    assert (manifest["format"], manifest["kind"], manifest["engine"]["name"]) == (1, "equilibria", "python")
+    points = pd.read_csv(tmp_path / "points.csv")
+    m = points["mean spin of magnets"]
+    np.testing.assert_allclose(m, np.tanh((m + points["field"]) / 0.6), atol=0.015)
+    assert (
+        pd.read_csv(tmp_path / "cost.csv").set_index("stage")["micro_steps"].drop(["checks", "total"]).sum()
+        == points["micro_steps"].sum()
+    )
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["equilibria", "netlogo/ising.nlogo"], "give --parameter, --start and --stop"),
+        (["equilibria", "examples/painters/study.toml"], "no [equilibrium] section"),
+        (["equilibria", "examples/equilibria/ising.toml", "--parameter", "feild"], "Did you mean 'field'"),
+        (["run", "examples/equilibria/ising.toml"], "abm-bridge equilibria"),
+    ],
+)
+def test_bad_input(arguments, message, tmp_path):
+    done = cli(*arguments, "-o", tmp_path / "out", cwd=ROOT, env=NEITHER)
+    assert done.returncode == 2 and message in done.stderr
+    assert not (tmp_path / "out").exists()
