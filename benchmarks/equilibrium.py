@@ -20,8 +20,10 @@ from bridge.study._equilibria import _state
 from bridge.study._spec import read_study
 
 name = sys.argv[1]
+_SEEDS = 4 if name == "opinions" else 2
 settings = read_study(Path(__file__).parent.parent / f"examples/equilibria/{name}.toml").equilibrium
 state, parameter, runs = _state(settings), settings.parameter, settings.realisations
+options = settings.model_dump(exclude={"agents", "globals"}) | {"check_at": []}
 experiment = Experiment(state, {}, "setup", "", "go", {})
 
 
@@ -46,9 +48,11 @@ def batch(pool, values, ticks, seed, count=runs):
 
 
 def baselines(twin, values):
-    """The error of a table of points, and the fewest ticks with which each baseline is as accurate."""
+    """The error of a table of points, and the fewest ticks with which each baseline comes within a quarter of
+    the paper's.
+    """
     anchors = np.linspace(settings.start, settings.stop, 6).tolist()
-    long = [batch(twin, [value], [settings.settle], at, 4 * runs)[0] for at, value in enumerate(anchors)]
+    long = [batch(twin, [value], [400], at, 4 * runs)[0] for at, value in enumerate(anchors)]
     means, se = pd.concat(each.mean() for each in long), 2 * pd.concat(each.sem() for each in long).mean()
     truth = {label: np.polynomial.Polynomial.fit(anchors, column, 3) for label, column in means.items()}
 
@@ -57,63 +61,74 @@ def baselines(twin, values):
         return float(np.sqrt(np.mean(np.square(misses))))
 
     def cold(ticks):
-        return error(
-            pd.concat(batch(twin, [value], [ticks], 10 + at)[0].mean() for at, value in enumerate(anchors))
-        )
+        pairs = enumerate(anchors * _SEEDS)
+        return error(pd.concat(batch(twin, [value], [ticks], 100 + at)[0].mean() for at, value in pairs))
 
     def warm(ticks):
-        return error(batch(twin, values, [settings.settle] + [ticks] * (len(values) - 1), 20)[0].mean())
+        lengths = [settings.settle] + [ticks] * (len(values) - 1)
+        return error(pd.concat(batch(twin, values, lengths, 200 + at)[0].mean() for at in range(_SEEDS)))
 
     unit = (
         settings.burst if name == "labour-market" else settings.burst // 6
     )  # its wages restart in each burst
-    lengths = range(unit, settings.settle + 1, unit)
-    found = {"the paper's Monte Carlo": (settings.settle, cold(settings.settle))}
+    lengths = [unit * each for each in (1, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20, 24, 28, 32, 40)]
+    usual = cold(settings.settle)
+    found = {"the paper's Monte Carlo": (settings.settle, usual)}
     for label, method in (
         ("Monte Carlo stopped at convergence", cold),
         ("a sweep from point to point", warm),
     ):
-        found[label] = next((ticks, miss) for ticks in lengths if (miss := method(ticks)) < 1.4)
+        found[label] = next((ticks, miss) for ticks in lengths if (miss := method(ticks)) < 1.25 * usual)
     return error, found
 
 
+def timed(netlogo, lengths):
+    """Continuation on NetLogo, with each baseline timed between its points, so that a busy moment falls on
+    all.
+    """
+    pauses, seconds = {}, {label: [] for label in lengths}
+
+    def between(count, value):
+        started = time.perf_counter()
+        for label, ticks in lengths.items() if count % 5 == 3 else ():
+            values = [value] * (3 if "sweep" in label else 1)
+            seconds[label].append(batch(netlogo, values, [ticks] * len(values), 300)[1] / len(values))
+        pauses[count] = time.perf_counter() - started
+
+    branch = equilibrium.follow(netlogo, state, **options, progress=between)
+    ours = branch.points["seconds"] - pd.Series(pauses).reindex(branch.points.index, fill_value=0)
+    shares = branch.cost.drop(["starting points", "total"])
+    print(
+        "lifting, transfer and restriction: "
+        f"{np.average(shares['bridging_share'], weights=shares['runs']):.0%}"
+    )
+    return ours, {label: np.mean(each) for label, each in seconds.items()}
+
+
 def main():
-    options = settings.model_dump(exclude={"agents", "globals"}) | {"check_at": []}
-    with pool_for(model_path(name), None) as netlogo, pool_for(twin_of(model_path(name)), None) as twin:
+    with pool_for(twin_of(model_path(name)), None) as twin:
+        branches = [
+            equilibrium.follow(twin, state, **options, seed=1 + seed).points for seed in range(_SEEDS)
+        ]
+        error, found = baselines(twin, branches[0][parameter].tolist())
+    later, count = pd.concat(each[2:] for each in branches).set_index(parameter), len(branches[0])
+    with pool_for(model_path(name), None) as netlogo:
         print(netlogo.submit(lambda model: model.engine.versions).result())
         batch(netlogo, [settings.start], [settings.burst], 0)
-        branch = equilibrium.follow(netlogo, state, **options)
-        points = branch.points.set_index(parameter)
-        error, found = baselines(twin, points.index.tolist())
-        later, cost = (
-            points[2:],
-            branch.cost.drop(["starting points", "total"]).eval("share = bridging_share * seconds"),
-        )
-        print(branch.cost, later["method"].value_counts(), sep="\n")
+        wall, seconds = timed(netlogo, {label: ticks for label, (ticks, _) in found.items()})
+    point = np.array([later["micro_steps"].mean() / runs, wall[2:].mean()])
+    total = np.array([pd.concat(branches)["micro_steps"].mean() / runs, wall.mean()])
+    print(f"continuation: error {error(later):.2f}; ticks and seconds a point {point}, in total {total}")
+    print(later["method"].value_counts().to_dict())
+    first = np.array([settings.settle, next(iter(seconds.values()))])
+    for label, (ticks, miss) in found.items():
+        theirs = np.array([ticks, seconds[label]])
+        with_start = (first + (count - 1) * theirs) / count if "sweep" in label else theirs
         print(
-            f"continuation: error {error(later):.2f}; lifting, transfer and restriction take "
-            f"{cost['share'].sum() / cost['seconds'].sum():.0%}"
+            f"{label}: error {miss:.2f}; {theirs}; ratios a point {theirs / point}, in total "
+            f"{with_start / total}"
         )
-        ours = {
-            label: (rows["micro_steps"].mean() / runs, rows["seconds"].mean())
-            for label, rows in (("a point", later), ("in total", points))
-        }
-        print("ticks a realisation, and seconds:", ours)
-        costs = []
-        for label, (ticks, miss) in found.items():
-            if "sweep" in label:
-                seconds = batch(netlogo, points.index[:3].tolist(), [ticks] * 3, 30)[1] / 3
-                total = [
-                    (first + (len(points) - 1) * rest) / len(points)
-                    for first, rest in zip(costs[0], (ticks, seconds), strict=True)
-                ]
-            else:
-                seconds = batch(netlogo, [(settings.start + settings.stop) / 2], [ticks], 30)[1]
-                total = ticks, seconds
-            costs.append(total)
-            print(f"{label}: {ticks} ticks, {seconds:.3g} s, error {miss:.2f}")
-            for (scope, (steps, wall)), theirs in zip(ours.items(), ((ticks, seconds), total), strict=True):
-                print(f"  {scope}: {theirs[0] / steps:.3g}x the steps, {theirs[1] / wall:.3g}x the time")
 
 
+np.set_printoptions(precision=2, suppress=True)
 main()

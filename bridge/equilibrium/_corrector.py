@@ -98,17 +98,31 @@ class Corrector:
                 else (2 * apart / guess.length, float(apart @ apart) / guess.length - guess.length)
             )
             (step,), (effect,) = linear.solve(now.residual[None], border)
-            if error <= tolerance and (size := stepper.distance(step)) > self._length / 2:
+            size, blur = (
+                stepper.distance(step),
+                self._blur(linear.solve(now.deviations, border and (border[0], 0))[0]),
+            )
+            if error <= tolerance and self._length / 2 < size < 3 * blur:
                 # Where another branch crosses, noise alone calls for a long step. That is error, not
                 # progress.
-                if size < 3 * self._blur(linear.solve(now.deviations, border and (border[0], 0))[0]):
-                    step, effect = (each * 0.49 * self._length / size for each in (step, effect))
+                step, effect = (each * 0.49 * self._length / size for each in (step, effect))
             point = stepper.check(point + step)
-            if stepper.distance(point - guess.point) > max(guess.length, self._length):
+            if stepper.distance(point - guess.point) > max(guess.length, self._length) + min(
+                3 * blur, 3 * self._length
+            ):
                 return None
             if error <= tolerance and stepper.distance(step) <= self._length / 2:
                 effects = pd.DataFrame(effect, columns=linear.base.summaries.columns)
-                return self._newton(now, linear, point, effects, border, error)
+                found = self._newton(now, linear, point, effects, border, error)
+                # The multiplier was measured a little off the point, and it changes along the branch.
+                slope = (
+                    0
+                    if is_fast
+                    else abs(abs(found.mode.multiplier) - abs(guess.mode.multiplier)) / guess.length
+                )
+                off = min(math.hypot(blur, stepper.distance(point - linear.base.points[0])), guess.length)
+                found.mode = found.mode._replace(se=math.hypot(found.mode.se, slope * off / 2))
+                return found
         return None
 
     def _direction(self, now: Evaluation, known: Mode) -> Floats:
@@ -186,6 +200,7 @@ class Corrector:
         se = float(steps[:, -1].std(ddof=1)) / math.sqrt(len(steps))
         found = self.point(now, point, se, values, errors, linear.mode(), "newton", error)
         found.blur = self._blur(steps)
+        found.noise = np.maximum(found.noise, block_noise(self._stepper, steps[:, :-1]))
         return found
 
     def _blur(self, steps: Floats) -> float:
