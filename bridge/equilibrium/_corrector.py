@@ -16,6 +16,7 @@ from bridge.population._table import Floats
 _ITERATIONS = 5
 _FAST = 0.55  # with a smaller multiplier, one burst leaves about as much error as it removes, or less
 _GROWTH = 0.75
+_SHARP = 0.04  # a standard error of the multiplier that is not worth more runs
 
 
 @dataclass
@@ -136,14 +137,20 @@ class Corrector:
         return np.asarray(slow + math.copysign(0.7, slow @ scatter) * scatter + 0.1 * anywhere)
 
     def linearise(self, now: Evaluation, known: Mode, with_parameter: bool) -> Linear:
-        """Where a burst contracts strongly, a few runs tell enough."""
+        """Where a burst contracts strongly, a few runs tell enough.
+
+        Where the multiplier is noisy even with all runs, a harder push is tried.
+        """
         every = len(now.states)
-        for runs in sorted({every, max(4, every // 10 * 2) if abs(known.multiplier) < _FAST else every}):
-            linear = Linear(self._stepper, now, runs, self._length / 3)
+        few = max(4, every // 10 * 2) if abs(known.multiplier) < _FAST else every
+        for runs, force in sorted({(few, 1), (every, 1), (every, 3)}):
+            linear = Linear(self._stepper, now, runs, self._length / 3, force)
             if with_parameter:
                 linear.probe_parameter(self._length / 2)
             linear.explore(self._direction(now, known), self._random)
-            if abs((mode := linear.mode()).multiplier) + mode.sure * mode.se < 0.9:
+            mode = linear.mode()
+            is_fast = abs(known.multiplier) < _FAST and abs(mode.multiplier) + mode.sure * mode.se < 0.9
+            if is_fast or (runs == every and mode.se < _SHARP):
                 break
         return linear
 

@@ -29,8 +29,8 @@ class Mode(NamedTuple):
 
 
 class Linear:
-    def __init__(self, stepper: Stepper, base: Evaluation, runs: int, least_push: float) -> None:
-        self._stepper, self.base, self._runs = stepper, base, runs
+    def __init__(self, stepper: Stepper, base: Evaluation, runs: int, least_push: float, force: float = 1) -> None:
+        self._stepper, self.base, self._runs, self._force = stepper, base, runs, force
         self.noise = float(np.sqrt(base.states.var(axis=0, ddof=1).sum()))
         self._least_push, self._push = least_push, np.inf  # the smallest so far
         self._moves: list[Floats] = []  # each has a row a run
@@ -48,7 +48,7 @@ class Linear:
             stepper.natural > 0
         ]
         most = max(room.min(initial=np.inf), 2 * float((self.base.deviations @ unit).std(ddof=1)))
-        return float(min(max(4 * self.noise, self._least_push), most))
+        return float(min(self._force * max(4 * self.noise, self._least_push), most))
 
     def _difference(self, change: Floats) -> tuple[Floats, Floats, Floats] | None:
         """Every other run is pushed the opposite way, which cancels curvature at no cost."""

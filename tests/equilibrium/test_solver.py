@@ -17,7 +17,7 @@ def test_both_folds_and_the_unstable_branch(common):
     np.testing.assert_allclose(branch.folds["p"], [0.3849, -0.3849], rtol=0.03)
     truth = np.where(3 * points["x"] ** 2 < 1, "unstable", "stable")
     assert ((points["stability"] == truth) | (points["stability"] == "marginal")).all()
-    assert (points["stability"] == truth)[abs(abs(points["x"]) - 0.577) > 0.2].mean() > 0.9
+    assert (points["stability"] == truth)[abs(abs(points["x"]) - 0.577) > 0.25].all()
     solved = points[points["method"] == "newton"]
     assert abs(solved["multiplier"] - abs(1.3 - 0.9 * solved["x"] ** 2)).median() < 0.06
 
