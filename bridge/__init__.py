@@ -42,7 +42,7 @@ _HOMES = {"NetLogo": "netlogo", "run_study": "study"}
 
 
 def __getattr__(name: str) -> object:
-    if name in ("equilibrium", "models", "netlogo", "sd"):
+    if name in ("equilibrium", "interactions", "models", "netlogo", "sd"):
         return import_module(f"bridge.{name}")
     if name not in __all__:
         raise AttributeError(f"module 'bridge' has no attribute {name!r}")

@@ -67,6 +67,10 @@ def pytest_runtest_setup(item):
 
 def pytest_generate_tests(metafunc):
     """A test that takes `home` runs on each major version of NetLogo that is installed."""
+    if "either" in metafunc.fixturenames:  # "python", and then each NetLogo's home
+        homes = {dotted(each.version): each.home for each in _netlogos()[0]} or {"none": None}
+        marked = [pytest.param(home, id=name, marks=pytest.mark.netlogo) for name, home in homes.items()]
+        metafunc.parametrize("either", ["python", *marked])
     if "home" in metafunc.fixturenames:
         homes = {dotted(each.version): each.home for each in _netlogos()[0]} or {"none": None}
         metafunc.parametrize("home", homes.values(), ids=list(homes), scope="session")

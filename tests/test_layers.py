@@ -4,7 +4,16 @@ import pytest
 
 from tests.support import ROOT
 
-LAYERS = {"cli": 4, "study": 3, "models": 2, "population": 1, "netlogo": 1, "sd": 1, "equilibrium": 1}
+LAYERS = {
+    "cli": 4,
+    "study": 3,
+    "models": 2,
+    "population": 1,
+    "netlogo": 1,
+    "sd": 1,
+    "interactions": 1,
+    "equilibrium": 1,
+}
 
 
 @pytest.mark.parametrize("package", LAYERS)

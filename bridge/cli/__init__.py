@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from bridge import __version__
-from bridge.cli import _equilibria, _population, _sd, _setup, _study
+from bridge.cli import _equilibria, _interactions, _population, _sd, _setup, _study
 from bridge.errors import BridgeError
 
 app = typer.Typer(
@@ -40,6 +40,8 @@ app.command(no_args_is_help=True)(_population.sample)
 app.command(no_args_is_help=True)(_study.run)
 app.command(no_args_is_help=True)(_sd.sd)
 app.command(no_args_is_help=True)(_equilibria.equilibria)
+app.command(no_args_is_help=True)(_interactions.interactions)
+app.command(no_args_is_help=True)(_interactions.audit)
 app.command()(_setup.doctor)
 app.command()(_setup.install_netlogo)
 

@@ -31,12 +31,13 @@ def is_model(file: Path) -> bool:
 
 def load(file: Path, changes: dict[str, Any], **without_study: Any) -> "Study":
     """The study in `file`, or a new one around a model. `changes` are the options that were given."""
+    from bridge._toml import validated
     from bridge.study import _spec
 
     base: dict[str, Any] = {"format": _spec.FORMAT, "model": {"file": str(file)}, **without_study}
     if not is_model(file):
         base = _spec.read_study(file).model_dump(exclude_unset=True)
-    return _spec.validate(_merged(base, changes))
+    return validated(_spec.Study, _merged(base, changes))
 
 
 def parameters(values: list[str] | None) -> dict[str, Any]:

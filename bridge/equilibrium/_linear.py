@@ -29,7 +29,9 @@ class Mode(NamedTuple):
 
 
 class Linear:
-    def __init__(self, stepper: Stepper, base: Evaluation, runs: int, least_push: float, force: float = 1) -> None:
+    def __init__(
+        self, stepper: Stepper, base: Evaluation, runs: int, least_push: float, force: float = 1
+    ) -> None:
         self._stepper, self.base, self._runs, self._force = stepper, base, runs, force
         self.noise = float(np.sqrt(base.states.var(axis=0, ddof=1).sum()))
         self._least_push, self._push = least_push, np.inf  # the smallest so far

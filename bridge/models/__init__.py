@@ -9,15 +9,20 @@ from bridge.models._ising import Ising
 from bridge.models._labour import LabourMarket
 from bridge.models._opinions import Opinions
 from bridge.models._painters import Painters
+from bridge.models._reactions import Chemistry, Enzymes
+from bridge.netlogo import read_model
+from bridge.netlogo._model_file import companions
 from bridge.simulation import Simulation
 
-__all__ = ["Ising", "LabourMarket", "Opinions", "Painters", "model_path"]
+__all__ = ["Chemistry", "Enzymes", "Ising", "LabourMarket", "Opinions", "Painters", "model_path"]
 
 _TWINS: dict[str, Callable[[], Simulation]] = {
     "painters": Painters,
     "opinions": Opinions,
     "labour-market": LabourMarket,
     "ising": Ising,
+    "chemistry": Chemistry,
+    "enzymes": Enzymes,
 }
 
 
@@ -29,6 +34,11 @@ def model_path(name: str) -> Path:
 def twin_of(path: Path) -> Callable[[], Simulation] | None:
     """The twin of a bundled model or of an unchanged copy. An edited model has none."""
     lines = path.read_bytes().splitlines()
-    return next(
-        (twin for name, twin in _TWINS.items() if model_path(name).read_bytes().splitlines() == lines), None
-    )
+    for name, twin in _TWINS.items():
+        if model_path(name).read_bytes().splitlines() == lines and _parts(model_path(name)) == _parts(path):
+            return twin
+    return None
+
+
+def _parts(path: Path) -> list[list[bytes]]:
+    return [file.read_bytes().splitlines() for file in companions(read_model(path))]

@@ -11,7 +11,7 @@ from bridge.errors import InputError
 from bridge.netlogo import _interface
 from bridge.netlogo._experiments import Experiment, read_experiments
 from bridge.netlogo._interface import Widget
-from bridge.netlogo._source import declarations, unescape
+from bridge.netlogo._source import declarations, tokens, unescape
 
 MAX_BYTES = 256 * 2**20  # a .nlogox file can hold pictures and data
 _SEPARATOR = re.compile(r"^@#\$#@#\$#@.*\n?", re.MULTILINE)
@@ -56,6 +56,12 @@ def read_model(path: str | os.PathLike[str]) -> ModelFile:
             return _parse(file, decode(data)[0])
         except (ElementTree.ParseError, LookupError, ValueError, ArithmeticError, RecursionError) as error:
             raise InputError(f"the model file is damaged ({error}). Save it again from NetLogo.") from None
+
+
+def companions(model: ModelFile) -> list[Path]:
+    """The files that are part of a model's rules: its includes, and the declarations that its code names."""
+    names = (unescape(token[1:-1]) for token in tokens(model.code) if token.lower().endswith('.toml"'))
+    return [*model.includes, *filter(Path.is_file, dict.fromkeys(model.path.parent / name for name in names))]
 
 
 class _NoDoctype(ElementTree.TreeBuilder):

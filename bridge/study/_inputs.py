@@ -7,6 +7,7 @@ from pathlib import Path
 
 from bridge import sd
 from bridge.netlogo import read_model
+from bridge.netlogo._model_file import companions
 from bridge.population import Sampler, Table, read_table
 from bridge.population._sample import prepared
 from bridge.study._spec import Reading, Study
@@ -27,7 +28,7 @@ def read_inputs(study: Study, source: Path | None) -> Inputs:
     table = system = None
     if study.population:
         table = read_table(files["table"], **study.population.model_dump(include=set(Reading.model_fields)))
-    files |= {f"include {at}": file for at, file in enumerate(read_model(files["model"]).includes, 1)}
+    files |= {f"include {at}": file for at, file in enumerate(companions(read_model(files["model"])), 1)}
     if study.system:
         system = sd.read(files["system"])
         system.set(study.system.values)

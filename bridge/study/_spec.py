@@ -1,20 +1,16 @@
 """The study file. docs/studies.md describes each key."""
 
-import tomllib
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
-from pydantic_core import ErrorDetails
+from pydantic import BeforeValidator, Field, model_validator
 
 from bridge._checks import MAX_SEED
-from bridge._files import decode, naming, read_bytes
-from bridge._names import suggest
-from bridge.errors import InputError
+from bridge._files import naming
+from bridge._toml import Section, read_toml, validated
 from bridge.models import model_path
 
 FORMAT = 1
-_MAX_BYTES = 2**20
 
 
 def _name_by_code(value: Any) -> Any:
@@ -26,11 +22,7 @@ Count = Annotated[int, Field(ge=1)]
 Named = Annotated[dict[str, str], BeforeValidator(_name_by_code)]
 
 
-class _Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", strict=True, frozen=True, allow_inf_nan=False)
-
-
-class Model(_Section):
+class Model(Section):
     file: str | None = None
     bundled: str | None = None
     setup: str = "setup"
@@ -46,7 +38,7 @@ class Model(_Section):
         return self
 
 
-class Reading(_Section):
+class Reading(Section):
     """The options of `read_table`."""
 
     triangle: str | None = None
@@ -72,14 +64,14 @@ class Population(Reading):
     skip: list[str] = []
 
 
-class Record(_Section):
+class Record(Section):
     reporters: Named | None = None
     agents: str | None = None
     variables: list[str] | None = None
     every: Count = 1
 
 
-class SystemAgents(_Section):
+class SystemAgents(Section):
     breed: str
     type: str
     start: dict[str, str] = {}
@@ -87,7 +79,7 @@ class SystemAgents(_Section):
     write: dict[str, str] = {}
 
 
-class System(_Section):
+class System(Section):
     """A stock-and-flow model that steps beside the simulation."""
 
     file: str
@@ -98,7 +90,7 @@ class System(_Section):
     agents: list[SystemAgents] = []
 
 
-class StateAgents(_Section):
+class StateAgents(Section):
     breed: str
     variables: list[str]
     static: list[str] = []
@@ -115,7 +107,7 @@ class StateAgents(_Section):
         return self
 
 
-class Equilibrium(_Section):
+class Equilibrium(Section):
     """The arguments of `bridge.equilibrium.follow`."""
 
     parameter: str
@@ -132,7 +124,7 @@ class Equilibrium(_Section):
     globals: Named = {}
 
 
-class Study(_Section):
+class Study(Section):
     format: Literal[1]
     title: str = ""
     seed: Annotated[int, Field(ge=-MAX_SEED, le=MAX_SEED)] = 1
@@ -172,43 +164,6 @@ def _path(text: str) -> Path:
 
 
 def read_study(path: Path) -> Study:
-    data = read_bytes(path, _MAX_BYTES)
+    content = read_toml(path, "a study file", FORMAT)
     with naming(path):
-        try:
-            content = tomllib.loads(decode(data)[0])
-        except (tomllib.TOMLDecodeError, RecursionError) as error:
-            raise InputError(f"this is not a study file in TOML: {error}.") from None
-        found = content.get("format")
-        if found is None:
-            raise InputError(f"a study file starts with the line: format = {FORMAT}")
-        if isinstance(found, int) and found > FORMAT:
-            raise InputError(
-                f"it is in format {found}, and this abm-bridge reads format {FORMAT}. Upgrade it."
-            )
-        return validate(content)
-
-
-def validate(content: dict[str, Any]) -> Study:
-    try:
-        return Study.model_validate(content)
-    except ValidationError as error:
-        raise InputError("\n".join(map(_explain, error.errors()))) from None
-
-
-def _explain(problem: ErrorDetails) -> str:
-    *outer, key = map(str, problem["loc"] or ["the study"])
-    where = ".".join([*outer, key])
-    if problem["type"] == "missing":
-        return f"{where} is missing."
-    if problem["type"] == "extra_forbidden":
-        section: Any = Study
-        for name in outer:
-            if not name.isdigit():  # a section may be optional, or one of a list
-                annotation = section.model_fields[name].annotation
-                section = (get_args(annotation) or [annotation])[0]
-        if outer and key in Study.model_fields:
-            return f"{key} stands under [{outer[0]}]. Move it above the first [section]."
-        return f"{where} is not a setting. {suggest(key, section.model_fields)}"
-    if problem["type"] == "value_error":
-        return f"{where}: {problem['msg'].removeprefix('Value error, ')}."
-    return f"{where} is {problem['input']!r}, but it {problem['msg'].removeprefix('Input ')}."
+        return validated(Study, content)

@@ -1,0 +1,7 @@
+"""Interaction selection as a declaration (IODA; Kubera et al. 2009), for Python and for NetLogo."""
+
+from bridge.interactions._audit import audit
+from bridge.interactions._declaration import Declaration, read
+from bridge.interactions._world import Agent, World
+
+__all__ = ["Agent", "Declaration", "World", "audit", "read"]
