@@ -16,13 +16,13 @@ from bridge import equilibrium
 from bridge._pool import pool_for
 from bridge.equilibrium._bursts import Experiment
 from bridge.models import model_path, twin_of
-from bridge.study._equilibria import _state
+from bridge.study._equilibria import state_of
 from bridge.study._spec import read_study
 
 name = sys.argv[1]
 _SEEDS = 4 if name == "opinions" else 2
 settings = read_study(Path(__file__).parent.parent / f"examples/equilibria/{name}.toml").equilibrium
-state, parameter, runs = _state(settings), settings.parameter, settings.realisations
+state, parameter, runs = state_of(settings), settings.parameter, settings.realisations
 options = settings.model_dump(exclude={"agents", "globals"}) | {"check_at": []}
 experiment = Experiment(state, {}, "setup", "", "go", {})
 

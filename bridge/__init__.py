@@ -18,7 +18,8 @@ if TYPE_CHECKING:
         write_agents,
         write_fit,
     )
-    from bridge.study import run_study
+    from bridge.study import read_results, run_study
+    from bridge.study.comparison import compare
 
 __version__ = "0.1.0"
 __all__ = [
@@ -27,8 +28,10 @@ __all__ = [
     "NetLogo",
     "Sampler",
     "Table",
+    "compare",
     "diagnose",
     "fit",
+    "read_results",
     "read_table",
     "repair",
     "run_study",
@@ -38,7 +41,7 @@ __all__ = [
 ]
 
 # Loaded on first use, so that `abm-bridge --help` does not wait for pandas.
-_HOMES = {"NetLogo": "netlogo", "run_study": "study"}
+_HOMES = {"NetLogo": "netlogo", "compare": "study.comparison", "read_results": "study", "run_study": "study"}
 
 
 def __getattr__(name: str) -> object:

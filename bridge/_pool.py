@@ -10,7 +10,7 @@ from typing import Any, Protocol, TypeVar, runtime_checkable
 
 from bridge._checks import whole_number
 from bridge._threads import cores
-from bridge.errors import BridgeError, InputError, RunError
+from bridge.errors import BridgeError, InputError, RunError, UnavailableError
 from bridge.simulation import Simulation
 
 Result = TypeVar("Result")
@@ -21,9 +21,18 @@ _MOST_JOBS = 1024
 _USUAL_JOBS = 8  # each NetLogo takes some hundreds of megabytes
 
 
+class ClusterError(UnavailableError):
+    """The scheduler or its workers cannot be used."""
+
+
+class LostError(RunError):
+    """A piece of work took its workers down with it."""
+
+
 @runtime_checkable
 class Pool(Protocol):
-    size: int
+    @property
+    def size(self) -> int: ...
 
     def submit(self, work: Callable[..., Result], *arguments: Any) -> Future[Result]:
         """Call `work(model, *arguments)` on a model that is as if newly opened."""
@@ -46,7 +55,8 @@ class Models:
         try:
             return work(model, *arguments)
         finally:
-            self._idle.append(model)
+            with self._lock:
+                self._idle.append(model)
 
     def _take(self) -> Simulation:
         with self._lock:
@@ -55,7 +65,7 @@ class Models:
             try:
                 getattr(model, "_reset", lambda: None)()
             except BridgeError:
-                model.close()
+                self._drop(model)
             else:
                 return model
         opened = None if self._is_closed else self._open()
@@ -67,10 +77,21 @@ class Models:
             opened.close()
         raise RunError("The models were closed.")
 
+    def _drop(self, model: Simulation) -> None:
+        with self._lock:
+            self._all.remove(model)
+        model.close()
+
+    def close_idle(self) -> None:
+        with self._lock:
+            idle, self._idle = self._idle, []
+        for model in idle:
+            self._drop(model)
+
     def close(self) -> None:
         with self._lock:
-            self._is_closed = True
-        for model in self._all:
+            self._is_closed, models = True, list(self._all)
+        for model in models:
             model.close()
 
 

@@ -31,6 +31,10 @@ def _as_json(value: Any) -> Any:
     return {"type": type(value).__name__, **asdict(value)}
 
 
+def as_json_text(value: Any) -> str | None:
+    return None if value is None else json.dumps(value, ensure_ascii=False, default=_as_json)
+
+
 def storable(frame: pd.DataFrame) -> pd.DataFrame:
     """Columns of one type each. `nobody` among numbers or texts is a missing value; all else becomes JSON."""
     result = frame.copy(deep=False)
@@ -40,7 +44,7 @@ def storable(frame: pd.DataFrame) -> pd.DataFrame:
             if types <= {float}:
                 result[name] = column.astype(float)
             elif types not in ({str}, {bool}):
-                result[name] = [json.dumps(value, ensure_ascii=False, default=_as_json) for value in column]
+                result[name] = [as_json_text(value) or "null" for value in column]
     return result
 
 

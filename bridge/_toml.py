@@ -45,6 +45,12 @@ def validated(kind: type[Whole], content: dict[str, Any]) -> Whole:
         raise InputError("\n".join(dict.fromkeys(_explain(kind, each) for each in error.errors()))) from None
 
 
+def _section_in(annotation: Any) -> Any:
+    """A section may be optional, or one of a list or table."""
+    inner = filter(None, map(_section_in, get_args(annotation)))
+    return annotation if hasattr(annotation, "model_fields") else next(inner, None)
+
+
 def _explain(kind: type[Section], problem: ErrorDetails) -> str:
     *outer, key = [str(each + 1 if isinstance(each, int) else each) for each in problem["loc"]] or [""]
     where = ".".join([*outer, key])
@@ -53,13 +59,21 @@ def _explain(kind: type[Section], problem: ErrorDetails) -> str:
     if problem["type"] == "extra_forbidden":
         section: Any = kind
         for name in outer:
-            if name in section.model_fields:  # a section may be optional, or one of a list or table
-                annotation = section.model_fields[name].annotation
-                inner = [each for each in get_args(annotation) if hasattr(each, "model_fields")]
-                section = (inner or [annotation])[0]
+            if name in section.model_fields:
+                section = _section_in(section.model_fields[name].annotation)
         if outer and key in kind.model_fields:
             return f"{key} stands under [{outer[0]}]. Move it above the first [section]."
         return f"{where} is not a setting. {suggest(key, section.model_fields)}"
     if problem["type"] == "value_error":
         return f"{where}{': ' * bool(where)}{problem['msg'].removeprefix('Value error, ')}."
     return f"{where} is {problem['input']!r}, but it {problem['msg'].removeprefix('Input ')}."
+
+
+def merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    """Section by section. A change of None is no change."""
+    whole = dict(base)
+    for key, value in changes.items():
+        value = (merged(base.get(key) or {}, value) or None) if isinstance(value, dict) else value
+        if value is not None:
+            whole[key] = value
+    return whole

@@ -36,6 +36,7 @@ def equilibria(
     seed: studies.Seed = None,
     engine: studies.Engine = "auto",
     jobs: studies.Jobs = None,
+    scheduler: studies.Scheduler = None,
     overwrite: studies.Overwrite = False,
 ) -> None:
     """Follow a model's equilibrium along a parameter.
@@ -45,9 +46,9 @@ def equilibria(
     """
     from rich.console import Console
 
-    from bridge.study import _equilibria
+    from bridge.study import _equilibria, _spec
 
-    if studies.is_model(file) and None in (parameter, start, stop):
+    if _spec.is_model(file) and None in (parameter, start, stop):
         raise InputError(f"To follow an equilibrium of {file}, give --parameter, --start and --stop.")
     settings = {
         "parameter": parameter,
@@ -64,16 +65,17 @@ def equilibria(
         "parameters": studies.parameters(values),
         "record": {"reporters": report or None},
     }
-    study = studies.load(file, changes | {"equilibrium": settings | state})
+    study = _spec.load_study(file, changes | {"equilibrium": settings | state})
     output = output or Path(f"{file.stem}-equilibria")
     with Console(stderr=True).status("Monte Carlo runs for the starting points") as status:
         branch, manifest = _equilibria.run(
             study,
-            None if studies.is_model(file) else file,
+            None if _spec.is_model(file) else file,
             output,
             engine,
             overwrite,
             jobs,
+            scheduler,
             lambda count, value: status.update(f"{count} points, the last at {value:.6g}"),
         )
     points, cost = branch.points, branch.cost.loc["total"]

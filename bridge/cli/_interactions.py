@@ -89,7 +89,7 @@ def audit(
         "seed": seed,
     }
     options |= {"parameters": studies.parameters(parameters), "values": studies.parameters(values)}
-    pool, found, notes = open_pool(model, engine, None, jobs)
+    pool, found, notes = open_pool([model], engine, None, jobs)
     with contextlib.closing(pool):
         result = interactions.audit(pool, declared, *asked, **options)
     print_notes(notes)

@@ -1,7 +1,10 @@
-"""The commands `demo` and `run`."""
+"""The commands `demo`, `init` and `run`."""
 
+import shlex
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
 
 from bridge._files import bundled
 from bridge.cli import _options as shared
@@ -11,9 +14,7 @@ from bridge.cli._studies import Engine, Output, Overwrite
 from bridge.errors import InputError
 
 if TYPE_CHECKING:
-    from bridge.study._run import Results
-
-_TICKS = 100
+    from bridge.study._results import Results
 
 
 def demo(
@@ -32,10 +33,17 @@ def run(
     output: Output = None,
     engine: Engine = "auto",
     overwrite: Overwrite = False,
+    replicates: studies.Replicates = None,
+    vary: studies.Vary = None,
+    experiment: studies.Experiment = None,
+    jobs: studies.Jobs = None,
+    scheduler: studies.Scheduler = None,
+    csv: Annotated[bool, typer.Option("--csv", help="Write an experiment's tables as CSV too.")] = False,
+    retry: Annotated[bool, typer.Option("--retry", help="Make an experiment's failed runs again.")] = False,
     table: Annotated[Path | None, option(metavar="FILE", help="The published table.")] = None,
     n: Annotated[int | None, option("-n", metavar="N", help="The number of agents.")] = None,
     seed: studies.Seed = None,
-    ticks: Annotated[int | None, option(metavar="N", help=f"Calls of go (default {_TICKS}).")] = None,
+    ticks: studies.Ticks = None,
     breed: Annotated[str | None, option(metavar="NAME", help="The breed, if several fit the table.")] = None,
     existing: Annotated[
         str | None, option(metavar="update|replace|add", help="For agents that setup made.")
@@ -63,18 +71,21 @@ def run(
     sheet: shared.Sheet = None,
     encoding: shared.Encoding = None,
 ) -> None:
-    """Draw a population, run a model with it, and report.
+    """Run a study: one run or an experiment, with or without a drawn population.
 
-    Give a study file, or a model with --table and -n. Options take the place of a study's own settings.
+    Give a study file, or a model with --table and -n, --replicates, --vary or --experiment. Options take the
+    place of a study's own settings. After an interruption, the same command resumes an experiment.
     """
-    from bridge.study import _run
+    from bridge.study import _folder, _results, _run, _spec, _sweep
 
     given = locals()
     reading = {name: given[name] for name in shared.READING}
-    is_model = studies.is_model(file)
-    if is_model and (table is None or n is None):
+    is_model = _spec.is_model(file)
+    many = studies.experiment(replicates, vary, experiment)
+    if is_model and (table is None or n is None) and (table or n or not many):
         raise InputError(
-            f"To run {file}, give the table with --table FILE and the number of agents with -n N."
+            f"To run {file}, give the table with --table FILE and the number of agents with -n N. Without a "
+            "population, give --replicates N, --vary NAME=VALUES or --experiment NAME."
         )
     changes = {
         "seed": seed,
@@ -95,11 +106,45 @@ def run(
             "exact": exact or None,
             **reading,
         },
+        "experiment": many,
         "record": {"reporters": report or None},
     }
-    study = studies.load(file, changes, ticks=_TICKS)
+    study = _spec.load_study(file, changes, **({} if experiment else {"ticks": studies.TICKS}))
     output = output or Path(f"{file.stem}-results")
-    _summarise(_run.run(study, None if is_model else file, output, engine, overwrite))
+    with studies.progress() as show:
+        options = _sweep.Options(engine, overwrite, jobs, scheduler, csv, retry, show)
+        _run.run(study, None if is_model else file, output, options)
+    if study.experiment:
+        _summarise_experiment(_folder.read_manifest(output) or {}, output)
+    else:
+        _summarise(_results.Results(output))
+
+
+def init(
+    model: Annotated[Path, typer.Argument(metavar="MODEL.nlogo", show_default=False)],
+    output: Annotated[Path, option("-o", "--output", metavar="FILE", help="Default study.toml.")] = Path(
+        "study.toml"
+    ),
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace that file.")] = False,
+) -> None:
+    """Write a commented study file from a model's own widgets."""
+    from bridge.study._template import write_study
+
+    write_study(model, output, overwrite)
+    print(
+        f"Wrote {output}. Choose in it what to vary and record, and then: abm-bridge run "
+        f"{shlex.quote(str(output))}"
+    )
+
+
+def _summarise_experiment(manifest: dict[str, Any], folder: Path) -> None:
+    lines = {"Runs": f"{manifest['runs']:,} on {studies.engine_name(manifest)}"}
+    if manifest["failed"]:
+        lines["Failed"] = f"{manifest['failed']:,}; runs.parquet has the errors, and --retry makes them again"
+    lines["Tables"] = ", ".join(str(folder / f"{name}.parquet") for name in manifest["tables"])
+    studies.summarise(manifest, lines, folder)
+    if manifest["failed"]:
+        raise typer.Exit(1)
 
 
 def _summarise(results: "Results") -> None:

@@ -56,14 +56,14 @@ def check(bridge: Bridge, problem: Problem, log: Log, values: Sequence[float]) -
         row = {"point": at, name: point[name], "worst_summary": worst, "worst_z": z[worst]}
         theirs = pooled(bridge, run._snapshots, KEPT_AGENTS)
         found = [
-            _compare(log.agents[at][kind], frame, problem) | {"agents": kind}
+            compare_agents(log.agents[at][kind], frame, problem.seed) | {"agents": kind}
             for kind, frame in theirs.items()
         ]
         rows += [row | each for each in found or [{}]]
     return pd.DataFrame(rows, columns=["point", name, *_COLUMNS])
 
 
-def _compare(ours: pd.DataFrame, theirs: pd.DataFrame, problem: Problem) -> dict[str, Any]:
+def compare_agents(ours: pd.DataFrame, theirs: pd.DataFrame, seed: int) -> dict[str, Any]:
     """Both distances are between samples from half the realisations, so that they have the same noise."""
     (a, _), (b, c) = (
         [each[(each["realisation"] % 2 == half)].drop(columns="realisation") for half in (0, 1)]
@@ -71,7 +71,7 @@ def _compare(ours: pd.DataFrame, theirs: pd.DataFrame, problem: Problem) -> dict
     )
     if min(map(len, (a, b, c))) < 16 or a.columns.empty:
         return {}
-    test = b_test(ours.drop(columns="realisation"), theirs.drop(columns="realisation"), seed=problem.seed)
+    test = b_test(ours.drop(columns="realisation"), theirs.drop(columns="realisation"), seed=seed)
     return {
         "p_value": test.p_value,
         "distance": distance(a, b),

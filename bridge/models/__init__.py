@@ -10,11 +10,12 @@ from bridge.models._labour import LabourMarket
 from bridge.models._opinions import Opinions
 from bridge.models._painters import Painters
 from bridge.models._reactions import Chemistry, Enzymes
+from bridge.models._sir import Sir
 from bridge.netlogo import read_model
 from bridge.netlogo._model_file import companions
 from bridge.simulation import Simulation
 
-__all__ = ["Chemistry", "Enzymes", "Ising", "LabourMarket", "Opinions", "Painters", "model_path"]
+__all__ = ["Chemistry", "Enzymes", "Ising", "LabourMarket", "Opinions", "Painters", "Sir", "model_path"]
 
 _TWINS: dict[str, Callable[[], Simulation]] = {
     "painters": Painters,
@@ -23,6 +24,7 @@ _TWINS: dict[str, Callable[[], Simulation]] = {
     "ising": Ising,
     "chemistry": Chemistry,
     "enzymes": Enzymes,
+    "sir": Sir,
 }
 
 

@@ -179,6 +179,9 @@ class Twin:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
+    def _check(self, kind: str, code: str) -> None:
+        (self._compile if kind == "command" else self._reporter)(code)
+
     def _is_true(self, code: str) -> bool:
         value = self.report(code)
         if not isinstance(value, bool):

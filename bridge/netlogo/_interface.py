@@ -1,9 +1,9 @@
-"""The widgets that hold a model's parameters, in both file formats."""
+"""A model's widgets, in both file formats."""
 
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element
 
 from bridge.netlogo._source import literals, number_or_code, unescape
@@ -20,11 +20,41 @@ class Widget:
     choices: list[Any] | None = None
 
 
-def from_lines(section: str) -> Iterator[tuple[str, Widget]]:
+class Control(NamedTuple):
+    """A monitor, or a button of the observer."""
+
+    kind: str  # "monitor", "once" or "forever"
+    label: str
+    code: str
+
+
+def _blocks(section: str) -> Iterator[tuple[str, list[str], list[str]]]:
     """In a .nlogo file a widget is its kind, four coordinates, then a line for each of its settings."""
     for block in re.split(r"\n[ \t]*\n", section):
         kind, *written = block.strip().split("\n")
-        kind, lines = kind.strip(), [line.strip() for line in written[4:]]
+        yield kind.strip(), [line.strip() for line in written[4:]], written
+
+
+def controls_from_lines(section: str) -> Iterator[Control]:
+    for kind, lines, _ in _blocks(section):
+        label, code = ("" if each == "NIL" else unescape(each) for each in [*lines, "", ""][:2])
+        if kind == "MONITOR":
+            yield Control("monitor", label, code)
+        elif kind == "BUTTON" and "OBSERVER" in lines[2:]:
+            yield Control("forever" if lines[2] == "T" else "once", label, code)
+
+
+def controls_from_xml(widgets: Element) -> Iterator[Control]:
+    for element in widgets:
+        label, code = element.get("display", ""), element.text or ""
+        if element.tag == "monitor":
+            yield Control("monitor", label, code)
+        elif element.tag == "button" and element.get("kind") == "Observer":
+            yield Control("forever" if element.get("forever") == "true" else "once", label, code)
+
+
+def from_lines(section: str) -> Iterator[tuple[str, Widget]]:
+    for kind, lines, written in _blocks(section):
         if kind == "SLIDER":
             low, high, step = (number_or_code(unescape(lines[at])) for at in (2, 3, 5))
             yield lines[1], Widget("slider", float(lines[4]), low, high, step)

@@ -231,6 +231,14 @@ class NetLogo:
         """Back to the state of a model that has just been opened: nothing of one run may reach the next."""
         self._call("reset")
 
+    def _check(self, kind: str, code: str) -> None:
+        """Compile a "command" or a "reporter" without running it."""
+        self._call("check", kind, check_code(f"A {kind}", code))
+
+    def _number_run(self, number: int) -> None:
+        """For models that seed themselves, or name their files, by behaviorspace-run-number."""
+        self._call("number_run", number)
+
     def __enter__(self) -> Self:
         return self
 

@@ -2,7 +2,7 @@
 
 import os
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -43,6 +43,7 @@ class ModelFile:
     extensions: list[str]
     includes: list[Path]
     experiments: dict[str, Experiment]
+    _controls: list[_interface.Control] = field(repr=False)
 
 
 def read_model(path: str | os.PathLike[str]) -> ModelFile:
@@ -79,10 +80,12 @@ def _parse(file: Path, text: str) -> ModelFile:
     if is_xml and (root := _xml(text)).tag == "model":
         version, code = root.get("version", ""), root.findtext("code", "")
         widgets = [each for element in root.findall("widgets") for each in _interface.from_xml(element)]
+        controls = [each for part in root.findall("widgets") for each in _interface.controls_from_xml(part)]
         experiments = root.find("experiments")
     elif len(sections) > 4:
         version, code = sections[4], sections[0]
         widgets = list(_interface.from_lines(sections[1]))
+        controls = list(_interface.controls_from_lines(sections[1]))
         experiments = _xml(sections[7]) if "".join(sections[7:8]).strip() else None
     else:
         raise InputError("this is not a NetLogo model. Give a .nlogo or .nlogox file that NetLogo saved.")
@@ -109,6 +112,7 @@ def _parse(file: Path, text: str) -> ModelFile:
         extensions=owned("extensions"),
         includes=includes,
         experiments=read_experiments(experiments),
+        _controls=[each for each in controls if each.code.strip()],
     )
 
 

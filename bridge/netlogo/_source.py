@@ -45,6 +45,12 @@ def literals(text: str) -> list[Any]:
     return open_lists[0]
 
 
+def literal(text: str) -> Any:
+    """A value such as 5, true or [1 2]; anything else is text."""
+    found = literals(text)
+    return found[0] if len(found) == 1 and (not isinstance(found[0], str) or text.startswith('"')) else text
+
+
 def declarations(code: str) -> Iterator[tuple[str, list[str]]]:
     """Each `keyword [ words ]` outside the procedures, with the keyword in lower case."""
     stream, keyword = tokens(code), ""

@@ -1,10 +1,11 @@
-"""The R sampler: the package in r/, run by an R that rpy2 embeds."""
+"""The R sampler: the package in r/, run by an R that rpy2 embeds, or by the R that embeds this Python."""
 
 import functools
 import importlib.metadata
 import os
 import sys
 import threading
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from bridge.errors import RunError
 from bridge.population._table import Floats
 
 _LOCK = threading.RLock()  # R serves one caller at a time
+_host: dict[str, Any] = {}
 
 
 @functools.cache
@@ -39,9 +41,26 @@ def _package() -> Any:
     return package
 
 
-@functools.cache
+def use_host(version: str, draw: Callable[..., Any]) -> None:
+    """This Python runs inside an R, whose package abmbridge offers `draw`."""
+    _host.update(version=version, draw=draw)
+
+
 def problem() -> str | None:
     """Why R cannot be used, with the cure; None if it can."""
+    if _host:
+        return None
+    if "rpycall" in sys.modules or "rpytools" in sys.modules:  # reticulate's
+        return "this Python runs inside R, where rpy2 must not start another. Use the R package abmbridge."
+    return _rpy2_problem()
+
+
+def source(seed: int) -> "RSource":
+    return HostSource(seed) if _host else RSource(seed)
+
+
+@functools.cache
+def _rpy2_problem() -> str | None:
     with _LOCK:
         embedded = sys.modules.get("rpy2.rinterface_lib.embedded")
         found = None if embedded and embedded.isinitialized() else r_problem()
@@ -69,16 +88,19 @@ class RSource:
         return self._call("next_normals", count) if count else np.empty(0)
 
     def draw(self, corr: Floats, mean: Floats, sd: Floats, n: int, method: str) -> Floats:
-        import rpy2.rinterface as r
-
         if not n:
             return np.empty((0, len(corr)))
-        with _LOCK:
-            matrix = r.baseenv["matrix"](r.FloatSexpVector(corr.ravel().tolist()), len(corr))
-            agents = self._call("standard_scores", matrix, n, method).reshape(n, len(corr), order="F")
+        agents = self._scores(corr, n, method).reshape(n, len(corr), order="F")
         agents *= sd
         agents += mean
         return agents
+
+    def _scores(self, corr: Floats, n: int, method: str) -> Floats:
+        import rpy2.rinterface as r
+
+        with _LOCK:
+            matrix = r.baseenv["matrix"](r.FloatSexpVector(corr.ravel().tolist()), len(corr))
+            return self._call("standard_scores", matrix, n, method)
 
     def _call(self, function: str, *arguments: Any) -> Floats:
         from rpy2.rinterface_lib.embedded import RRuntimeError
@@ -89,3 +111,22 @@ class RSource:
             except RRuntimeError as error:
                 raise RunError(f"R could not draw the population: {str(error).strip()}") from None
             return np.array(numbers.memoryview(), dtype=np.float64)
+
+
+class HostSource(RSource):
+    def __init__(self, seed: int) -> None:
+        self._seed, self._state = seed, None
+
+    @property
+    def versions(self) -> dict[str, str]:
+        return {"R": _host["version"]}
+
+    def normals(self, count: int) -> Floats:
+        return self._ask(None, count, "") if count else np.empty(0)
+
+    def _scores(self, corr: Floats, n: int, method: str) -> Floats:
+        return self._ask(bytearray(corr.astype("<f8").tobytes()), n, method)
+
+    def _ask(self, corr: bytearray | None, n: int, method: str) -> Floats:
+        numbers, self._state = _host["draw"](self._seed, self._state, corr, n, method)
+        return np.frombuffer(bytes(numbers), "<f8").copy()

@@ -2,7 +2,6 @@
 
 import copy
 import secrets
-import warnings
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -10,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from bridge._checks import MAX_SEED, check_choice, check_seed, whole_number
-from bridge.errors import BridgeWarning, InputError, UnavailableError
+from bridge._notes import warn
+from bridge.errors import InputError, UnavailableError
 from bridge.population import _r_backend
 from bridge.population._given import Given
 from bridge.population._groups import COLUMN, Groups, completed
@@ -70,7 +70,7 @@ def sample(
     whole_number("n", n, 1)
     sampler, notes = prepared(table, seed, backend, method, margins, repair, exact)
     agents = sampler.draw(n, given=given, groups=groups, between=between)
-    _warn([*notes, *agents.attrs["notes"][len(sampler._attrs["notes"]) :]])
+    warn([*notes, *agents.attrs["notes"][len(sampler._attrs["notes"]) :]])
     return agents
 
 
@@ -89,7 +89,7 @@ class Sampler:
         margins: Mapping[str, Any] | None = None,
         repair: bool = False,
     ) -> None:
-        _warn(self._prepare(table, seed, backend, "symmetric", margins, repair, False))
+        warn(self._prepare(table, seed, backend, "symmetric", margins, repair, False))
 
     def _prepare(
         self,
@@ -113,7 +113,7 @@ class Sampler:
         if problem and backend == "r":
             raise UnavailableError(f"The R back end cannot run: {problem}")
         in_r = backend != "numpy" and not problem
-        self._source = _r_backend.RSource(self._seed) if in_r else NumpySource(self._seed)
+        self._source = _r_backend.source(self._seed) if in_r else NumpySource(self._seed)
         notes = [f"NumPy drew the population in place of R: {problem}"] * bool(problem)
         notes += [_SIGNS] * (method == "paper" and not in_r)
         self._attrs: dict[str, Any] = {
@@ -222,8 +222,3 @@ class _Shared(list[Any]):
 
     def __deepcopy__(self, memo: object) -> "_Shared":
         return self
-
-
-def _warn(notes: list[str]) -> None:
-    for note in notes:
-        warnings.warn(note, BridgeWarning, stacklevel=3)

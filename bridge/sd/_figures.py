@@ -27,16 +27,18 @@ def captured_states(model: Model) -> dict[float, str]:
 def pictures(model: Model, result: Result) -> dict[str, bytes]:
     """PNG files by name. Those of states need the variable `state` to have been recorded."""
     with styled():
-        figures = {"aggregates": _aggregates(model, result)}
-        if "state" in result.agents and (states := captured_states(model)):
-            codes = result.agents["state"].to_numpy()
-            shades = np.ma.masked_where(~np.isin(codes, list(states)), np.searchsorted(list(states), codes))
-            figures["trace"] = _with_legend(_trace(shades, result.aggregates.index), states)
-            if isinstance(model._neighbours, Grid):
-                figures["grid"] = _with_legend(
-                    _grids(shades, result.aggregates.index, model._neighbours), states
-                )
-        return {f"{name}.png": render(figure, "png") for name, figure in figures.items()}
+        return {f"{name}.png": render(figure, "png") for name, figure in figures(model, result).items()}
+
+
+def figures(model: Model, result: Result) -> dict[str, Figure]:
+    found = {"aggregates": _aggregates(model, result)}
+    if "state" in result.agents and (states := captured_states(model)):
+        codes = result.agents["state"].to_numpy()
+        shades = np.ma.masked_where(~np.isin(codes, list(states)), np.searchsorted(list(states), codes))
+        found["trace"] = _with_legend(_trace(shades, result.aggregates.index), states)
+        if isinstance(model._neighbours, Grid):
+            found["grid"] = _with_legend(_grids(shades, result.aggregates.index, model._neighbours), states)
+    return found
 
 
 def _aggregates(model: Model, result: Result) -> Figure:

@@ -45,7 +45,7 @@ class _Setup:
         return "the study's setup"
 
 
-def _state(settings: Equilibrium) -> list[Part]:
+def state_of(settings: Equilibrium) -> list[Part]:
     parts: list[Part] = [
         _PARTS[each.describe](each.breed, **each.model_dump(exclude={"breed", "describe"}, exclude_none=True))
         for each in settings.agents
@@ -65,6 +65,7 @@ def run(
     engine: str,
     overwrite: bool,
     jobs: int | None,
+    scheduler: str | None = None,
     progress: Callable[[int, float], object] | None = None,
 ) -> tuple[equilibrium.Branch, dict[str, Any]]:
     settings = study.equilibrium
@@ -73,11 +74,11 @@ def run(
     for key, is_given in (("[system]", study.system), ("model.until", study.model.until)):
         if is_given:
             raise InputError(f"{key} does not go with [equilibrium]: a burst is a plain run of the model.")
-    state, inputs = _state(settings), read_inputs(study, source)
+    state, inputs = state_of(settings), read_inputs(study, source)
     _folder.check_free(output, inputs.identity, inputs.files.values(), overwrite)
     # Realisations are set up on many threads, which R does not allow. NumPy draws the same agents.
     sampler = sampler_for(study, inputs.table, "numpy")
-    pool, found, notes = open_pool(inputs.files["model"], engine, study.model.timeout, jobs)
+    pool, found, notes = open_pool(inputs.shipped, engine, study.model.timeout, jobs, scheduler)
     with contextlib.closing(pool), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", BridgeWarning)
         branch = equilibrium.follow(

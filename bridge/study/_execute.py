@@ -9,12 +9,14 @@ import pandas as pd
 from bridge import sd
 from bridge._names import match, match_columns
 from bridge._setting_up import set_up
-from bridge.errors import InputError
+from bridge.errors import InputError, RunError
 from bridge.population._table import Table, scales
 from bridge.simulation import Simulation, mean_reporter
+from bridge.study._checking import check
 from bridge.study._spec import Population, Study
 
 TABLE_GLOBAL = "published-table"
+_WHEN = "(record.when)"
 
 
 @dataclass(frozen=True)
@@ -39,15 +41,21 @@ class Start:
 def execute(
     study: Study, model: Simulation, table: Table | None, population: pd.DataFrame, system: sd.Model | None
 ) -> Outcome:
+    check(model, study)
     model.seed(study.seed)
     start = prepare(study, model, study.parameters, table, population)
     breed, notes = start.breed, list(start.notes)
-    wanted = study.record.variables and [*start.variables.values(), *study.record.variables]
-    before = model.pull(breed, wanted)
+    before = recorded_agents(study, model, start)
     series = run_series(study, model, start, system, study.seed)
     if series.attrs["ended"] == "stop":
         notes.append(f"The model stopped itself after {series.index[-1]:,} of {study.ticks:,} steps.")
-    return Outcome(breed, start.variables, start.pushed, before, model.pull(breed, wanted), series, notes)
+    after = recorded_agents(study, model, start)
+    return Outcome(breed, start.variables, start.pushed, before, after, series, notes)
+
+
+def recorded_agents(study: Study, model: Simulation, start: Start) -> pd.DataFrame:
+    more = study.record.variables
+    return model.pull(start.breed, None if more is None else [*start.variables.values(), *more])
 
 
 def prepare(
@@ -98,8 +106,24 @@ def _hand_over(model: Simulation, table: Table, variables: dict[str, str]) -> No
 def run_series(
     study: Study, model: Simulation, start: Start, system: sd.Model | None, seed: int
 ) -> pd.DataFrame:
-    reporters = reporters_of(study, model, start)
-    options: dict[str, Any] = {"go": study.model.go, "every": study.record.every, "until": study.model.until}
+    reporters, record = reporters_of(study, model, start), study.record
+    if record.every == "end":  # a reporter may have no value before then
+        series = _series(study, model, {}, study.ticks or 1, system, seed).iloc[-1:]
+        last = model.run(0, reporters, go=study.model.go).drop(columns="tick").set_axis(series.index)
+        return series.assign(**{str(name): column for name, column in last.items()})
+    if record.when:
+        series = _series(study, model, reporters | {_WHEN: record.when}, 1, system, seed)
+        if series[_WHEN].dtype != bool:
+            raise RunError(f"record.when must report true or false: {record.when}")
+        kept = series.pop(_WHEN).to_numpy() | (series.index == series.index[-1])
+        return series.iloc[kept.nonzero()[0].tolist()]
+    return _series(study, model, reporters, record.every, system, seed)
+
+
+def _series(
+    study: Study, model: Simulation, reporters: dict[str, str], every: int, system: sd.Model | None, seed: int
+) -> pd.DataFrame:
+    options: dict[str, Any] = {"go": study.model.go, "every": every, "until": study.model.until}
     if system is None or study.system is None:
         return model.run(study.ticks, reporters, **options)
     links = [

@@ -1,19 +1,23 @@
-"""A folder of results. It is complete exactly when it has its manifest, which is put there last."""
+"""A folder of results. Its manifest is put there last, or else says that it is not `finished`."""
 
 import json
 import os
 import platform
+import shutil
 import tempfile
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+import filelock
 import numpy as np
 import pandas as pd
 
 from bridge import __version__
+from bridge._files import atomic, read_bytes
 from bridge._tabular import write_csv, write_parquet
 from bridge.errors import InputError, RunError
 from bridge.simulation import Engine
@@ -24,6 +28,7 @@ FORMAT = 1
 MANIFEST, REPORT = "manifest.json", "report.html"
 TABLES = {
     "run": ["population", "agents_before", "agents_after", "series", "cross_check"],
+    "experiment": ["runs", "series", "agents"],
     "equilibria": ["points", "folds", "densities", "agents", "checks", "cost"],
 }
 _NAMES = dict.fromkeys(name for names in TABLES.values() for name in names)
@@ -33,6 +38,7 @@ FILES = [
     "densities.png",
 ]
 FILES += [REPORT, MANIFEST]
+PARTS, _LOCK = "parts", ".lock"
 
 
 def manifest(
@@ -43,17 +49,25 @@ def manifest(
         "format": FORMAT,
         "kind": kind,
         "identity": inputs.identity,
-        "created": datetime.now(UTC).isoformat(timespec="seconds"),
-        "title": study.title or inputs.files["model"].stem,
+        **stamp(study.title or inputs.files["model"].stem),
         "seed": study.seed,
         "inputs": inputs.hashes,
         "backend": {"name": drawn["backend"], "versions": drawn["versions"]} if drawn else None,
         "engine": engine._asdict(),
-        "versions": software(),
         "changes": drawn.get("changes", []),
         "codes": drawn.get("codes", {}),
         "notes": list(dict.fromkeys(notes)),
+        "widgets": inputs.widgets,
         "study": study.model_dump(mode="json"),
+    }
+
+
+def stamp(title: str) -> dict[str, Any]:
+    """What the foot of every report shows."""
+    return {
+        "title": title,
+        "created": datetime.now(UTC).isoformat(timespec="seconds"),
+        "versions": software(),
     }
 
 
@@ -72,9 +86,10 @@ def as_json(content: Mapping[str, Any]) -> bytes:
 
 
 def save(
-    folder: Path, about: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], files: Mapping[str, bytes]
+    folder: Path, about: dict[str, Any], tables: Mapping[str, pd.DataFrame], files: Mapping[str, bytes]
 ) -> None:
     """Each table that has columns goes into both a CSV and a Parquet file."""
+    about["tables"] = [name for name, frame in tables.items() if len(frame.columns)]
     writers: dict[str, Callable[[Path], object]] = {
         name: partial(Path.write_bytes, data=data)
         for name, data in {**files, MANIFEST: as_json(about)}.items()
@@ -86,19 +101,25 @@ def save(
     write(folder, writers)
 
 
-def check_free(folder: Path, identity: str, inputs: Iterable[Path], overwrite: bool) -> None:
-    """Only the results of the same study are replaced unasked, and an input never is."""
+def check_writable(folder: Path) -> None:
     nearest = next(each for each in (folder, *folder.absolute().parents) if os.path.exists(each))  # noqa: PTH110
     if not nearest.is_dir():
         raise InputError(f"{nearest} is a file. Results need a folder.")
     if not os.access(nearest, os.W_OK | os.X_OK):
         raise InputError(f"{nearest} cannot be written to. Choose another folder for the results.")
-    taken = [folder / name for name in FILES if (folder / name).exists()]
+
+
+def check_free(folder: Path, identity: str, inputs: Iterable[Path], overwrite: bool) -> None:
+    """Only the results of the same study are replaced unasked, and an input never is."""
+    check_writable(folder)
+    taken = [folder / name for name in [*FILES, PARTS] if (folder / name).exists()]
     for source in inputs:
-        if any(source.samefile(each) for each in taken):
+        if any(each.samefile(place) for each in taken for place in (source, *source.absolute().parents)):
             raise InputError(
                 f"The results would overwrite {source}, which is an input. Choose another folder."
             )
+    if (folder / PARTS).exists() and not _identity_of(folder):
+        raise InputError(f"{folder} holds {PARTS}, which is no study's. Choose another folder.")
     if taken and not overwrite and _identity_of(folder) != identity:
         what = "another study's results" if (folder / MANIFEST).exists() else f"a file {taken[0].name}"
         raise InputError(f"{folder} already holds {what}. Choose another folder, or pass --overwrite.")
@@ -111,6 +132,60 @@ def _identity_of(folder: Path) -> Any:
         return None
 
 
+def read_manifest(folder: Path, missing_ok: bool = False) -> dict[str, Any] | None:
+    """An older format is to be migrated here, so that all else sees only the newest."""
+    path = folder / MANIFEST
+    if not path.exists():
+        if missing_ok:
+            return None
+        raise InputError(f"{folder} is not a folder of results: it has no {MANIFEST}.")
+    try:
+        found = dict(json.loads(read_bytes(path, 2**28)))
+        if found["format"] > FORMAT:
+            raise InputError(
+                f"{folder} is in format {found['format']}, and this abm-bridge reads format {FORMAT}. "
+                "Upgrade it."
+            )
+        if found["kind"] not in TABLES:
+            raise InputError(f"{folder} holds a {found['kind']}, not the results of a study.")
+    except (ValueError, LookupError, TypeError):
+        raise InputError(f"{path} is damaged, or is not from abm-bridge.") from None
+    return found
+
+
+def write_manifest(folder: Path, about: Mapping[str, Any]) -> None:
+    with atomic(folder / MANIFEST) as draft:
+        draft.write_bytes(as_json(about))
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """The system frees the lock of a process that is killed, and its drafts are removed here."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with filelock.FileLock(folder / _LOCK, blocking=False):
+            for draft in folder.glob(f".{'[0-9a-f]' * 32}.part"):
+                draft.unlink()
+            yield
+    except filelock.Timeout:
+        raise InputError(f"Another process is running a study into {folder}.") from None
+    except OSError as error:
+        raise _unwritable(folder, error) from None
+
+
+def clear(folder: Path) -> None:
+    """The manifest is first disowned and last removed, so that no study can take the rest for its own."""
+    if (folder / PARTS).exists():
+        write_manifest(folder, {"format": FORMAT, "kind": "removal", "identity": "none"})
+        shutil.rmtree(folder / PARTS)
+    for name in FILES:
+        (folder / name).unlink(missing_ok=True)
+
+
+def _unwritable(folder: Path, error: OSError) -> RunError:
+    return RunError(f"{folder}: the results cannot be written ({error.strerror or error}).")
+
+
 def write(folder: Path, writers: Mapping[str, Callable[[Path], object]]) -> None:
     """Earlier results stay whole until every new file has been written."""
     try:
@@ -120,6 +195,8 @@ def write(folder: Path, writers: Mapping[str, Callable[[Path], object]]) -> None
                 writer(Path(drafts, name))
                 with Path(drafts, name).open("rb+") as file:
                     os.fsync(file.fileno())
+            if (folder / PARTS).exists():
+                clear(folder)
             (folder / MANIFEST).unlink(missing_ok=True)
             for name in FILES:
                 if name in writers:
@@ -127,4 +204,4 @@ def write(folder: Path, writers: Mapping[str, Callable[[Path], object]]) -> None
                 else:  # of an earlier study
                     (folder / name).unlink(missing_ok=True)
     except OSError as error:
-        raise RunError(f"{folder}: the results cannot be written ({error.strerror or error}).") from None
+        raise _unwritable(folder, error) from None

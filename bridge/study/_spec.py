@@ -3,19 +3,28 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, model_validator
 
 from bridge._checks import MAX_SEED
 from bridge._files import naming
-from bridge._toml import Section, read_toml, validated
+from bridge._toml import Section, merged, read_toml, validated
+from bridge.errors import InputError
 from bridge.models import model_path
 
 FORMAT = 1
+MOST_RUNS = 1_000_000
+NO_LIMIT = 2**53  # ticks
 
 
 def _name_by_code(value: Any) -> Any:
     is_list = isinstance(value, list) and all(isinstance(code, str) for code in value)
     return {code: code for code in value} if is_list else value
+
+
+def _every(value: Any) -> Any:
+    if value != "end" and (type(value) is not int or value < 1):
+        raise ValueError(f'give a number of steps or "end", not {value!r}')
+    return value
 
 
 Count = Annotated[int, Field(ge=1)]
@@ -30,6 +39,7 @@ class Model(Section):
     go: str = "go"
     until: str | None = None
     timeout: Annotated[float, Field(gt=0)] | None = None
+    files: list[str] = []
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -68,7 +78,61 @@ class Record(Section):
     reporters: Named | None = None
     agents: str | None = None
     variables: list[str] | None = None
-    every: Count = 1
+    every: Annotated[int | Literal["end"], PlainValidator(_every)] = 1
+    when: str | None = None
+
+    @property
+    def keeps_agents(self) -> bool:
+        """In an experiment. A single run always does."""
+        return self.agents is not None or self.variables is not None
+
+
+class Range(Section):
+    start: float = Field(alias="from")
+    to: float
+    step: Annotated[float, Field(gt=0)] | None = None
+    whole: bool = False
+
+    @model_validator(mode="after")
+    def _fitting(self) -> Self:
+        if self.whole and (self.step or self.start % 1 or self.to % 1):
+            raise ValueError("whole = true needs whole numbers at both ends, and no step")
+        return self
+
+
+def _levels(value: Any) -> list[Any] | Range:
+    if isinstance(value, dict):
+        for key in value.keys() - {"from", "to", "step", "whole"}:
+            raise ValueError(f"{key} is not a setting. A range has from, to, and step or whole")
+        return Range.model_validate(value)
+    if not isinstance(value, list) or not value:
+        raise ValueError("give a list of values, or a range such as { from = 0, to = 1, step = 0.1 }")
+    return value
+
+
+def _dumped(levels: list[Any] | Range) -> Any:
+    return levels if isinstance(levels, list) else levels.model_dump(by_alias=True, exclude_defaults=True)
+
+
+class Experiment(Section):
+    replicates: Annotated[int, Field(ge=1, le=MOST_RUNS)] = 1
+    vary: dict[str, Annotated[list[Any] | Range, PlainValidator(_levels), PlainSerializer(_dumped)]] = {}
+    design: Literal["latin-hypercube", "sobol"] | None = None
+    samples: Annotated[int, Field(ge=1, le=MOST_RUNS)] | None = None
+    cases: str | None = None
+    behaviorspace: str | None = None
+
+    @model_validator(mode="after")
+    def _fitting(self) -> Self:
+        sampled = [name for name, each in self.vary.items() if isinstance(each, Range) and not each.step]
+        if sampled and not (self.design and self.samples):
+            raise ValueError(
+                f'give {sampled[0]} a step, or sample it with design = "latin-hypercube" or "sobol", and '
+                "samples = N"
+            )
+        if not sampled and (self.design or self.samples):
+            raise ValueError("design and samples need a range without a step, such as { from = 0, to = 1 }")
+        return self
 
 
 class SystemAgents(Section):
@@ -128,18 +192,22 @@ class Study(Section):
     format: Literal[1]
     title: str = ""
     seed: Annotated[int, Field(ge=-MAX_SEED, le=MAX_SEED)] = 1
-    ticks: Annotated[int, Field(ge=0)] = 0
+    ticks: Annotated[int, Field(ge=0, le=NO_LIMIT)] = 0
     model: Model
     parameters: dict[str, Any] = {}
     population: Population | None = None
     system: System | None = None
     equilibrium: Equilibrium | None = None
+    experiment: Experiment | None = None
     record: Record = Record()
 
     @model_validator(mode="after")
     def _coherent(self) -> Self:
-        if "ticks" not in self.model_fields_set and not self.equilibrium:
+        is_adopted = self.experiment and self.experiment.behaviorspace is not None
+        if "ticks" not in self.model_fields_set and not self.equilibrium and not is_adopted:
             raise ValueError("ticks is missing")
+        if self.record.when and self.record.every != 1:
+            raise ValueError("give either record.when or record.every")
         if self.population and self.record.agents:
             raise ValueError("record.agents is for a study without a population, whose own breed is recorded")
         return self
@@ -152,10 +220,20 @@ class Study(Section):
         named = {
             "table": self.population and self.population.table,
             "system": self.system and self.system.file,
+            "cases": self.experiment and self.experiment.cases,
         }
         return {"model": self.model_file(folder)} | {
             role: folder / _path(name) for role, name in named.items() if name
         }
+
+    def data_files(self, folder: Path) -> list[Path]:
+        """`model.files`, with folders opened."""
+        found = []
+        for path in (folder / _path(name) for name in self.model.files):
+            if not path.exists():
+                raise InputError(f"{path}, in model.files: there is no such file or folder.")
+            found += sorted(filter(Path.is_file, path.rglob("*"))) if path.is_dir() else [path]
+        return found
 
 
 def _path(text: str) -> Path:
@@ -167,3 +245,15 @@ def read_study(path: Path) -> Study:
     content = read_toml(path, "a study file", FORMAT)
     with naming(path):
         return validated(Study, content)
+
+
+def is_model(file: Path) -> bool:
+    return file.suffix.lower() in (".nlogo", ".nlogox", ".nlogo3d", ".nlogox3d")
+
+
+def load_study(file: Path, changes: dict[str, Any], **without_study: Any) -> Study:
+    """The study in `file`, or a new one around a model. `changes` are the options that were given."""
+    base: dict[str, Any] = {"format": FORMAT, "model": {"file": str(file)}, **without_study}
+    if not is_model(file):
+        base = read_study(file).model_dump(exclude_unset=True)
+    return validated(Study, merged(base, changes))

@@ -27,3 +27,9 @@ per_variable <- function(values, what, labels) {
   }
   unname(values)
 }
+
+variable_names <- function(corr, mean, sd) {
+  Find(Negate(is.null), list(
+    colnames(corr), names(mean), names(sd), paste0("x", seq_len(nrow(corr)))
+  ))
+}

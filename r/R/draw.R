@@ -26,9 +26,7 @@ draw_population <- function(corr, n, seed, mean = rep(0, nrow(corr)),
   check_correlations(corr)
   check_whole(n, "n", 1)
   check_whole(seed, "seed", -.Machine$integer.max)
-  labels <- Find(Negate(is.null), list(
-    colnames(corr), names(mean), names(sd), paste0("x", seq_len(nrow(corr)))
-  ))
+  labels <- variable_names(corr, mean, sd)
   mean <- per_variable(mean, "mean", labels)
   sd <- per_variable(sd, "sd", labels)
   if (any(sd <= 0)) stop("Every `sd` must be above 0.", call. = FALSE)

@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 from typing import Any
 
+from bridge._names import suggest
 from bridge.errors import BridgeError, InputError, RunError
 from bridge.netlogo._messages import HaltedError
 from bridge.netlogo._schema import Group
@@ -76,7 +77,17 @@ class Model:
             # BehaviorSpace's own primitive: it passes the model's `stop` on to the job.
             return self.workspace.compileCommands(code + "\n__experimentstepend" * (kind == "go"))
         except self._compiler_error as error:
-            raise InputError(f"NetLogo cannot compile {quote(code)}: {error.getMessage()}") from None
+            message = str(error.getMessage())
+            raise InputError(
+                f"NetLogo cannot compile {quote(code)}: {message}{self._hint(message)}"
+            ) from None
+
+    def _hint(self, message: str) -> str:
+        unknown = re.match(r"Nothing named (\S+) has been defined", message)
+        names = [str(each.name()).lower() for each in items(self.workspace.procedures().values())]
+        names += [name for group in self.groups.values() for name in (group.name, *group.variables)]
+        hint = suggest(unknown[1], [*names, "count", "mean", "ticks"]) if unknown else ""
+        return f" {hint}" if hint.startswith("Did") else ""
 
     def _load_error(self, path: Path, code: str, error: Any) -> BridgeError:
         if not isinstance(error, self._compiler_error):

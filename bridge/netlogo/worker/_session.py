@@ -33,10 +33,23 @@ class Session:
         self._model = Model(self._workspace, path, code)
         self._runner = self._model.runner
         self._globals_at_first = list(self._model.world.observer().variables())
+        self._size_at_first = self._size()
         return self._model.groups
+
+    def _size(self) -> str:
+        world = self._model.world
+        return f"{world.minPxcor()} {world.maxPxcor()} {world.minPycor()} {world.maxPycor()}"
+
+    def check(self, kind: str, code: str) -> None:
+        self._model.compile(kind, code)
+
+    def number_run(self, number: int) -> None:
+        self._workspace.behaviorSpaceRunNumber(number)
 
     def reset(self) -> None:
         self.command("file-close-all clear-all")
+        if self._size() != self._size_at_first:
+            self.command(f"resize-world {self._size_at_first}")
         observer = self._model.world.observer()
         for slot, (first, now) in enumerate(zip(self._globals_at_first, observer.variables(), strict=True)):
             if first != now:

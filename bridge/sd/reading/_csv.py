@@ -1,36 +1,22 @@
 """A table of numbers with a row an agent or an edge, as spreadsheets and people save it."""
 
-import csv
-import io
 import os
 import re
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from bridge._files import decode, naming, read_bytes
+from bridge._csv import read_rows, with_decimal_points
+from bridge._files import naming
 from bridge.errors import InputError
 
-MAX_BYTES = 2**30
 _TRUTHS = {"true": "1", "false": "0"}
 
 
 def read_csv(path: str | os.PathLike[str], needs_header: bool = True) -> pd.DataFrame:
     """The index is the line number."""
-    data = read_bytes(Path(path).expanduser(), MAX_BYTES)
+    rows, separator = read_rows(path)
     with naming(path):
-        text = re.sub(r"\A\"?sep=.\"?(?=\n)", "", decode(data)[0])
-        tail = re.sub(r'"[^"]*"', "", text.rstrip()[-5000:]).split("\n")[-20:]
-        separator = next(
-            (each for each in "\t;|," if each in tail[-1] and each in "".join(tail[:-1] or tail)), ","
-        )
-        reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-        try:
-            numbered = [(reader.line_num, row) for row in reader]
-        except csv.Error as error:
-            raise InputError(f"line {reader.line_num}: {error}.") from None
-        rows = {line: row for line, row in numbered if "".join(row).strip() and not row[0].startswith("# ")}
         return _numbers(rows, separator, needs_header)
 
 
@@ -67,14 +53,7 @@ def _numbers(rows: dict[int, list[str]], separator: str, needs_header: bool) -> 
 
 
 def _column(texts: "pd.Series[str]", name: str, separator: str) -> list[float]:
-    cleaned = [text.strip().replace("\u2212", "-") for text in texts]
-    if any("," in text for text in cleaned):
-        # 1,500 is a decimal number only if the column shows that, or if semicolons do.
-        is_decimal = separator == ";" or any(
-            re.fullmatch(r"-?(0,\d+|\d*,(\d{1,2}|\d{4,})|\d{4,},\d+)", text) for text in cleaned
-        )
-        if is_decimal and not any("." in text for text in cleaned):
-            cleaned = [text.replace(",", ".") for text in cleaned]
+    cleaned = with_decimal_points(texts, separator)
     values = []
     for line, text in zip(texts.index, cleaned, strict=True):
         try:

@@ -1,0 +1,71 @@
+"""A BehaviorSpace experiment from the model's file, as the settings of a study."""
+
+import itertools
+import math
+from typing import Any
+
+from bridge._names import essence, match
+from bridge._toml import merged, validated
+from bridge.errors import InputError
+from bridge.netlogo._model_file import ModelFile
+from bridge.study._design import SEED, Case, check_size
+from bridge.study._spec import NO_LIMIT, Study
+
+_DIMENSIONS = {"world-width", "world-height", "min-pxcor", "max-pxcor", "min-pycor", "max-pycor"}
+
+
+def adopt(study: Study, name: str, model: ModelFile) -> tuple[Study, list[Case], list[str]]:
+    """The study with the experiment's settings wherever it has none of its own; the cases; and notes."""
+    name = match(name, list(model.experiments), "The model has no BehaviorSpace experiment")
+    found = model.experiments[name]
+    if "preExperiment" in found.other_commands:
+        raise InputError(
+            f"The experiment {name!r} has pre-experiment commands, which would reach only some runs. Move "
+            "them to its setup commands."
+        )
+    own = {*study.parameters, *(study.experiment.vary if study.experiment else ())}
+    blocks = [
+        {
+            key: values
+            for key, values in (found.values | block).items()
+            if essence(key) not in map(essence, own)
+        }
+        for block in found.subexperiments or [{}]
+    ]
+    check_size(sum(math.prod(map(len, block.values())) for block in blocks))
+    names = list(dict.fromkeys(key for block in blocks for key in block))
+    for key in _DIMENSIONS.intersection(names):
+        raise InputError(
+            f"The experiment {name!r} sets {key}. Call resize-world in the model's setup instead."
+        )
+    usual = {key: [model.widgets[key].value] if key in model.widgets else [] for key in names}
+    rows = [row for block in blocks for row in _crossed(block, usual)]
+    if not rows:
+        raise InputError(f"The experiment {name!r} has a variable without values.")
+    varied = [key for key in names if key == SEED or any(row[key] != rows[0][key] for row in rows)]
+    settings: dict[str, Any] = {
+        "ticks": found.ticks or NO_LIMIT,
+        "model": {"setup": found.setup, "go": found.go or "stop", "until": found.until},
+        "parameters": {
+            key: rows[0][key] for key in names if key not in varied and [rows[0][key]] != usual[key]
+        },
+        "experiment": {"replicates": found.repetitions},
+        "record": {
+            "reporters": {code: code for code in found.reporters if code.strip()},
+            "every": 1 if found.every_step or found.record_when else "end",
+            "when": None if found.every_step else found.record_when,
+        },
+    }
+    if study.record.reporters is not None:
+        del settings["record"]["reporters"]
+    notes = [
+        f"The experiment's {tag} commands were not run: {code}" for tag, code in found.other_commands.items()
+    ]
+    study = validated(Study, merged(settings, study.model_dump(exclude_unset=True)))
+    return study, [{key: row[key] for key in varied} for row in rows], notes
+
+
+def _crossed(block: dict[str, list[Any]], usual: dict[str, list[Any]]) -> list[Case]:
+    """What only another sub-experiment sets keeps its widget's value."""
+    whole = block | {key: values for key, values in usual.items() if key not in block}
+    return [dict(zip(whole, row, strict=True)) for row in itertools.product(*whole.values())]

@@ -1,0 +1,70 @@
+"""One run of an experiment, wherever its model is. It returns its failure rather than raising it."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from bridge import sd
+from bridge._notes import collected
+from bridge.errors import InputError, RunError
+from bridge.netlogo._messages import HaltedError
+from bridge.population import Table
+from bridge.simulation import Simulation
+from bridge.study._checking import check
+from bridge.study._design import Case, Run
+from bridge.study._execute import Start, prepare, recorded_agents, run_series
+from bridge.study._spec import Study
+
+
+@dataclass(frozen=True)
+class Ended:
+    run: Run
+    status: str  # "ok", "failed" or "timeout"
+    error: str = ""
+    notes: list[str] = field(default_factory=list)
+    series: pd.DataFrame | None = None
+    agents: pd.DataFrame | None = None
+
+
+@dataclass(frozen=True)
+class Plan:
+    study: Study
+    table: Table | None
+    system: sd.Model | None
+
+    def _start(self, model: Simulation, run: Run, population: pd.DataFrame) -> Start:
+        getattr(model, "_number_run", lambda number: None)(run.number)
+        model.seed(run.seed)
+        return prepare(self.study, model, self.study.parameters | run.values, self.table, population)
+
+
+def rehearse(model: Simulation, plan: Plan, values: list[Case], run: Run, population: pd.DataFrame) -> None:
+    """A study that cannot set its first run up is wrong. A model that fails may fail for that run alone."""
+    check(model, plan.study, values)
+    getattr(model, "_reset", lambda: None)()
+    with collected():
+        try:
+            start = plan._start(model, run, population)
+            if plan.study.record.keeps_agents:
+                recorded_agents(plan.study, model, start)
+            idle = plan.study.model_copy(update={"ticks": 0})
+            if plan.system:
+                run_series(idle, model, start, plan.system, run.seed)
+        except RunError:
+            return
+
+
+def replicate(model: Simulation, plan: Plan, run: Run, population: pd.DataFrame) -> Ended:
+    series: Any = None
+    with collected() as notes:
+        try:
+            start = plan._start(model, run, population)
+            notes += start.notes
+            series = run_series(plan.study, model, start, plan.system, run.seed)
+            agents = recorded_agents(plan.study, model, start) if plan.study.record.keeps_agents else None
+        except (InputError, RunError) as error:
+            status = "timeout" if isinstance(error, HaltedError) else "failed"
+            so_far = getattr(error, "series", None) if series is None else series
+            return Ended(run, status, str(error), notes, so_far)
+    return Ended(run, "ok", "", notes, series, agents)

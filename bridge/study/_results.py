@@ -1,0 +1,72 @@
+"""Reading a folder of results, of any kind and any format so far."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+from bridge._names import suggest
+from bridge._notes import warn
+from bridge.errors import InputError
+from bridge.study import _folder
+from bridge.study._parts import Merger, Parts
+
+
+class Results:
+    """Each of `tables` is an attribute: a DataFrame, which is empty if the study has no such table."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder, self.manifest = folder, _folder.read_manifest(folder) or {}
+        self.tables = list(_folder.TABLES[self.manifest["kind"]])
+        self._merger = None if self.manifest.get("finished", True) else Merger(Parts(folder))
+        if self._merger:
+            self.manifest["parameters"] = list(self._merger.parameters.values())
+            self.manifest["outputs"] = list(self._merger.outputs.values())
+        for name in self.tables:  # now, as the folder may be overwritten later
+            setattr(self, name, self._read(name))
+
+    def _read(self, name: str) -> pd.DataFrame:
+        if self._merger:
+            groups = list(self._merger.groups(name)) if name in self._merger.tables else []
+            return pd.DataFrame(pa.concat_tables(groups).to_pandas() if groups else None)
+        if name not in self.manifest["tables"]:
+            return pd.DataFrame()
+        try:
+            frame = pd.read_parquet(path := self.folder / f"{name}.parquet")
+        except (OSError, pa.ArrowException) as error:
+            raise InputError(f"{path} is missing or damaged ({error}).") from None
+        return frame.set_index("step") if (self.manifest["kind"], name) == ("run", "series") else frame
+
+    def __getattr__(self, name: str) -> Any:
+        raise AttributeError(f"These results have no {name!r}. {suggest(name, vars(self).get('tables', []))}")
+
+    def __repr__(self) -> str:
+        sizes = ", ".join(f"{name} ({len(getattr(self, name)):,} rows)" for name in self.tables)
+        return f"<Results in {self.folder}: {sizes}>"
+
+
+def notes_of(manifest: dict[str, Any]) -> list[str]:
+    return [*manifest["notes"], *manifest.get("run_notes", [])]
+
+
+def gaps(results: Results) -> list[str]:
+    """What a reader must know before taking a mean."""
+    manifest = results.manifest
+    if not manifest.get("finished", True):
+        return [f"{results.folder} is unfinished: it has {len(results.runs):,} of {manifest['runs']:,} runs."]
+    failed = manifest.get("failed", 0)
+    return [f"{failed:,} of the runs in {results.folder} failed. The table runs has their errors."] * bool(
+        failed
+    )
+
+
+def read_results(folder: str | os.PathLike[str]) -> Results:
+    """The tables and the manifest of a folder that `run` or `equilibria` wrote.
+
+    Of an unfinished experiment it gives the runs so far. That and failed runs are a `BridgeWarning`.
+    """
+    results = Results(Path(folder).expanduser())
+    warn(gaps(results))
+    return results

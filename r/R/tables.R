@@ -1,0 +1,36 @@
+read_correlations <- function(file, ...) {
+  bridge_call("read_table", list(full_path(file)), list(...))
+}
+
+correlation_table <- function(corr, mean = NULL, sd = NULL) {
+  corr <- as.matrix(corr)
+  check_correlations(corr)
+  labels <- variable_names(corr, mean, sd)
+  dimnames(corr) <- list(labels, labels)
+  each <- function(values, what) {
+    if (!is.null(values)) {
+      stats::setNames(per_variable(values, what, labels), labels)
+    }
+  }
+  structure(list(mean = each(mean, "mean"), sd = each(sd, "sd"), corr = corr),
+            class = "correlation_table")
+}
+
+print.correlation_table <- function(x, ...) {
+  corr <- x$corr
+  colnames(corr) <- seq_len(ncol(corr))
+  print(cbind(mean = x$mean, sd = x$sd, corr), ...)
+  invisible(x)
+}
+
+sample_population <- function(table, n, seed = NULL, margins = NULL,
+                              repair = FALSE, exact = FALSE, ...) {
+  if (!inherits(table, "correlation_table")) {
+    stop("`table` must come from read_correlations() or correlation_table().",
+         call. = FALSE)
+  }
+  if (is.null(seed)) seed <- sample.int(.Machine$integer.max, 1)
+  bridge_call("sample", list(table, n), list(
+    seed = seed, margins = margins, repair = repair, exact = exact, ...
+  ))
+}

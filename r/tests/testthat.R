@@ -1,0 +1,4 @@
+library(testthat)
+library(abmbridge)
+
+test_check("abmbridge")

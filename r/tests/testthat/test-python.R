@@ -1,0 +1,64 @@
+test_that("Python draws in this R, and does not start another", {
+  skip_without_python()
+  table <- painters()
+  agents <- sample_population(table, 50, seed = 42, backend = "r")
+  expect_equal(agents, draw_population(table$corr, 50, 42, table$mean,
+                                       table$sd), ignore_attr = TRUE)
+  expect_identical(attr(agents, "backend"), "r")
+  loaded <- reticulate::py_eval("list(__import__('sys').modules)")
+  expect_false(any(startsWith(unlist(loaded), "rpy2")))
+})
+
+test_that("set.seed repeats a population, and margins have R's types", {
+  skip_without_python()
+  table <- correlation_table(diag(2), c(a = 2, b = 0.3), c(0.8, 0.458))
+  draw <- function() {
+    set.seed(3)
+    sample_population(table, 40, margins = c(a = "nominal:low,mid,high"))
+  }
+  expect_identical(draw(), draw())
+  expect_identical(levels(draw()$a), c("low", "mid", "high"))
+})
+
+test_that("tables are read, can be edited, and give R's conditions", {
+  table <- read_correlations(bundled("examples/oreg.csv"))
+  expect_identical(table$corr["Age", "Manager"], 0.17)
+  expect_output(print(table), "Job satisfaction +5.74")
+  expect_error(sample_population(table, 5), "No population|no population",
+               class = "abmbridge_input_error")
+  table$mean[["Age"]] <- 1000
+  expect_warning(agents <- sample_population(table, 50, 1, repair = TRUE),
+                 class = "abmbridge_warning")
+  expect_gt(min(agents$Age), 900)
+  expect_error(sample_population(table, 5, mehtod = "paper"), "mehtod")
+})
+
+test_that("a study gives data frames, and agrees with itself", {
+  study <- bundled("examples/comparisons/ising.toml")
+  results <- run_study(study, tempfile(), engine = "python")
+  expect_identical(results$runs$run, 1:10)
+  expect_identical(results$runs$error, rep(NA_character_, 10))
+  expect_identical(read_results(results$folder)$series, results$series)
+  expect_output(print(results), "series: 110 rows")
+  expect_identical(compare_runs(results, results)$verdict, "identical")
+})
+
+test_that("values cross to NetLogo and back unchanged", {
+  file <- bundled("netlogo/painters.nlogo")
+  model <- skip_unless("netlogo", nl_open(file))
+  on.exit(close(model))
+  nl_command(nl_set(model, retirement_age = 61L), "setup")
+  expect_identical(nl_report(model, "retirement-age"), 61)
+  agents <- data.frame(age = c(pi, 1e-300), teacher = c(TRUE, FALSE),
+                       label = factor(c("\" die \"", "\u00e9")))
+  agents$pupils <- list(c(1, 2), list("a", list(3)))
+  expect_identical(nl_push(model, "painters", agents)$who, 0:1)
+  agents$label <- as.character(agents$label)
+  expect_identical(nl_pull(model, "painters", names(agents))[-1], agents)
+  expect_null(nl_report(model, "nobody"))
+  expect_identical(nl_report(model, "(list 1 nobody)"), list(1, NULL))
+  expect_error(nl_push(model, "painters", data.frame(age = c(1, NA))), "Row 2")
+  series <- nl_run(model, 2, c(n = "count painters", "ticks"), go = "tick")
+  expect_named(series, c("step", "tick", "n", "ticks"))
+  expect_identical(series$n, c(2, 2, 2))
+})
