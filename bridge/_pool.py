@@ -69,6 +69,7 @@ class Models:
             else:
                 return model
         opened = None if self._is_closed else self._open()
+        getattr(opened, "_join_pool", lambda: None)()
         with self._lock:
             if opened is not None and not self._is_closed:
                 self._all.append(opened)

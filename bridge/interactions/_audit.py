@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.stats import binomtest
 
 from bridge._checks import check_seed, finite_number, whole_number
 from bridge._names import essence, match
@@ -182,6 +181,8 @@ def _expected(
 
 
 def _judge(table: pd.DataFrame, trials: int, confidence: float) -> Audit:
+    from scipy.stats import binomtest  # slow to import, and every study imports this module
+
     readings, counts = list(table.columns[1:]), table.iloc[:, 0].tolist()
     cells = sum(outcome != SEVERAL for _, outcome in table.index)  # that one can raise no false alarm
     intervals = [binomtest(count, trials).proportion_ci(1 - (1 - confidence) / cells) for count in counts]

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.stats import binom
 
 from bridge._checks import finite_number, whole_number
 from bridge._names import match
@@ -58,6 +57,8 @@ def probabilities(
 
 def _cases(trials: Sequence[tuple[int, float]]) -> tuple[Floats, Floats]:
     """Every combination of independent binomial counts, a row each, and its probability."""
+    from scipy.stats import binom  # slow to import, and every study imports this module
+
     masses = [binom.pmf(np.arange(count + 1), count, chance) for count, chance in trials]
     counts = [np.flatnonzero(each) for each in masses]
     if math.prod(map(len, counts)) > _MOST_CASES:

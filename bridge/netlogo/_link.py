@@ -59,7 +59,7 @@ class NetLogo:
         file = read_model(model)
         if file.is_3d:
             raise InputError(f"{model}: this is a model for NetLogo 3D, which abm-bridge does not run.")
-        self._timeout = timeout
+        self._timeout, self._file = timeout, file
         self._worker, self._engine = start(choose(home, file.version, file.needs), memory)
         try:
             path = file.path.absolute()
@@ -226,6 +226,12 @@ class NetLogo:
                     self._worker.call(_CLOSE_SECONDS, "close")
         finally:
             self._worker.close()
+
+    def _join_pool(self) -> None:
+        """Other copies need the cores, so this one waits without spinning, and draws no plots in vain."""
+        included = (each.read_text("utf-8", "replace") for each in self._file.includes)
+        self._worker.stop_spinning()
+        self._worker.call(START_SECONDS, "join_pool", "\n".join([self._file.code, *included]))
 
     def _reset(self) -> None:
         """Back to the state of a model that has just been opened: nothing of one run may reach the next."""

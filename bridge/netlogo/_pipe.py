@@ -31,7 +31,7 @@ class Inbox:
     def __init__(self, pipe: IO[bytes]) -> None:
         assert isinstance(pipe, io.BufferedReader)
         self._owner = pipe  # it closes the raw pipe when it is collected
-        self._pipe = pipe.raw
+        self._pipe, self.is_eager = pipe.raw, True
         if sys.platform != "win32":
             self._poll = select.poll()
             self._poll.register(pipe, select.POLLIN)
@@ -61,7 +61,7 @@ class Inbox:
                         return False
                     time.sleep(0 if waited < 0.001 else 0.001)
             return True
-        return self.spin() or bool(self._poll.poll(1000 * seconds))
+        return (self.is_eager and self.spin()) or bool(self._poll.poll(1000 * seconds))
 
     def read(self) -> Any:
         """Raises `EOFError` once the other side is gone."""

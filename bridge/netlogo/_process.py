@@ -92,6 +92,9 @@ class Worker:
                 raise result
             return result
 
+    def stop_spinning(self) -> None:
+        self._inbox.is_eager = False
+
     def close(self, reason: str = "The model is closed.") -> None:
         self._ended = self._ended or reason
         self._kill()

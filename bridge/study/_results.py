@@ -11,7 +11,8 @@ from bridge._names import suggest
 from bridge._notes import warn
 from bridge.errors import InputError
 from bridge.study import _folder
-from bridge.study._parts import Merger, Parts
+from bridge.study._merging import Merger
+from bridge.study._parts import Parts
 
 
 class Results:
@@ -20,17 +21,26 @@ class Results:
     def __init__(self, folder: Path) -> None:
         self.folder, self.manifest = folder, _folder.read_manifest(folder) or {}
         self.tables = list(_folder.TABLES[self.manifest["kind"]])
-        self._merger = None if self.manifest.get("finished", True) else Merger(Parts(folder))
-        if self._merger:
-            self.manifest["parameters"] = list(self._merger.parameters.values())
-            self.manifest["outputs"] = list(self._merger.outputs.values())
-        for name in self.tables:  # now, as the folder may be overwritten later
-            setattr(self, name, self._read(name))
+        if self.manifest.get("finished", True):
+            frames = {name: self._read(name) for name in self.tables}
+        else:
+            frames = self._so_far(Merger(Parts(folder)))
+        vars(self).update(frames)
+
+    def _so_far(self, merger: Merger) -> dict[str, pd.DataFrame]:
+        self.manifest |= {
+            "parameters": list(merger.parameters.values()),
+            "outputs": list(merger.outputs.values()),
+        }
+        groups = list(merger.groups())
+        return {
+            name: pa.concat_tables(each[name] for each in groups).to_pandas()
+            if groups and name in groups[0]
+            else pd.DataFrame()
+            for name in self.tables
+        }
 
     def _read(self, name: str) -> pd.DataFrame:
-        if self._merger:
-            groups = list(self._merger.groups(name)) if name in self._merger.tables else []
-            return pd.DataFrame(pa.concat_tables(groups).to_pandas() if groups else None)
         if name not in self.manifest["tables"]:
             return pd.DataFrame()
         try:

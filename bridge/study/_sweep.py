@@ -23,7 +23,8 @@ from bridge.study import _folder
 from bridge.study._design import SEED, Design, Run
 from bridge.study._engines import engine_name, open_pool
 from bridge.study._inputs import Inputs, sampler_for
-from bridge.study._parts import Merger, Parts, write_groups
+from bridge.study._merging import Merger
+from bridge.study._parts import Parts, row_of
 from bridge.study._replicate import Ended, Plan, rehearse, replicate
 from bridge.study._sweep_report import Digest
 
@@ -96,7 +97,7 @@ def _run(inputs: Inputs, output: Path, options: Options, earlier: dict[str, Any]
         _folder.write_manifest(output, manifest)
         parts, counts = Parts(output), Counter[str]()
         for number in list(parts.numbers()):
-            status = parts.row(number)["status"]
+            status = row_of(parts.schema("series", number))["status"]
             if options.retry and status != "ok":
                 parts.forget(number)
             else:
@@ -152,9 +153,8 @@ def _endings(pool: Pool, plan: Plan, sampler: Sampler | None, runs: Iterable[Run
 
 def _finish(output: Path, manifest: dict[str, Any], parts: Parts) -> None:
     merger = Merger(parts)
+    merger.write(output)
     for table in merger.tables:
-        with atomic(output / f"{table}.parquet") as draft:
-            write_groups(merger.groups(table), draft)
         (output / f"{table}.csv").unlink(missing_ok=True)
     manifest |= {"parameters": list(merger.parameters.values()), "outputs": list(merger.outputs.values())}
     manifest["tables"] = merger.tables

@@ -58,7 +58,8 @@ class _Server:
             is_overheard, self._is_listening = self._is_listening, False
         message = self._overheard.get() if is_overheard else HALT
         while message == HALT:  # meant for a request that has ended
-            self._inbox.spin()
+            if self._session.is_eager:
+                self._inbox.spin()
             message = self._inbox.read()
         self._busy_since = time.monotonic()
         return message

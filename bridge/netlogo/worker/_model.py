@@ -10,6 +10,7 @@ from bridge._names import suggest
 from bridge.errors import BridgeError, InputError, RunError
 from bridge.netlogo._messages import HaltedError
 from bridge.netlogo._schema import Group
+from bridge.netlogo.worker import _plots
 from bridge.netlogo.worker._jvm import items, java_class, member, private_field
 
 _KEPT_COMPILED = 512
@@ -19,7 +20,7 @@ _TRACE = 12  # lines
 
 class Model:
     def __init__(self, workspace: Any, path: Path, code: str) -> None:
-        self.workspace = workspace
+        self.workspace, self._plots_are_read = workspace, False
         self.failure = java_class("java.lang.Throwable")
         self._compiler_error = java_class("org.nlogo.core.CompilerException")
         try:
@@ -70,7 +71,22 @@ class Model:
         by_name = {group.name: group for group in groups}
         return by_name, dict(zip(by_name, getters, strict=True))
 
+    def spare_plots(self, code: str) -> None:
+        """`code` is the model's, with all that it includes. NetLogo has had the switch since 6.4."""
+        workspace = self.workspace
+        if self._plots_are_read or not hasattr(workspace, "setShouldUpdatePlots"):
+            return
+        plots = items(member(workspace, "plotManager").plots())
+        updates = [str(each.updateCode()) for plot in plots for each in (plot, *items(plot.pens()))]
+        primitives = self.world.program().dialect().tokenMapper().allCommandNames()
+        commands = {str(name).lower() for name in items(primitives)}
+        variables = {name for group in self.groups.values() for name in group.variables}
+        workspace.setShouldUpdatePlots(not _plots.are_idle(updates, code, commands, variables))
+
     def _compile(self, kind: str, code: str) -> Any:
+        if _plots.reads_plots(code) and hasattr(self.workspace, "setShouldUpdatePlots"):
+            self._plots_are_read = True
+            self.workspace.setShouldUpdatePlots(True)
         try:
             if kind == "reporter":
                 return self.workspace.compileReporter(code)

@@ -1,5 +1,6 @@
 """The requests that the worker answers. Values stay packed: only Java and the parent look inside."""
 
+import gc
 from pathlib import Path
 from typing import Any
 
@@ -19,10 +20,12 @@ class Session:
         self._printed: Any = None
         self._workspace: Any = None
         self._runner: Any = None
+        self.is_eager = True
 
     def start(self, installation: Installation, java: Path | None, memory: str | None) -> dict[str, str]:
         self._printed = _jvm.start_java(installation, java, memory)
         self._workspace = _jvm.new_workspace(installation)
+        gc.freeze()  # JPype collects Python's garbage whenever Java collects its own
         return _jvm.versions()
 
     def try_java(self) -> str:
@@ -42,6 +45,10 @@ class Session:
 
     def check(self, kind: str, code: str) -> None:
         self._model.compile(kind, code)
+
+    def join_pool(self, code: str) -> None:
+        self.is_eager = False
+        self._model.spare_plots(code)
 
     def number_run(self, number: int) -> None:
         self._workspace.behaviorSpaceRunNumber(number)
