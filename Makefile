@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 JAVA := bridge/netlogo/java
 
-.PHONY: demo test lint setup helper recordings
+.PHONY: demo test lint lint-r setup helper recordings
 
 demo: setup
 	$(BIN)/abm-bridge demo -o demo-results --overwrite
@@ -14,6 +14,9 @@ lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+lint-r:
+	Rscript -e 'pkgload::load_all("r", quiet = TRUE); found <- c(lintr::lint_dir("r"), lintr::lint_dir("examples")); for (each in found) print(each); quit(status = length(found) > 0)'
 
 # Without a working rpy2 everything still runs, on NumPy, so that step may fail.
 setup: .venv/.installed

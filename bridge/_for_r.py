@@ -53,7 +53,7 @@ def _column_to_r(column: "pd.Series[Any]") -> dict[str, Any]:
     numbers: Any
     if isinstance(column.dtype, pd.CategoricalDtype):
         kind, levels, numbers = "factor", list(map(str, column.cat.categories)), column.cat.codes + 1
-    elif kinds == {str}:
+    elif kinds == {str} or isinstance(column.dtype, pd.StringDtype):
         codes, distinct = pd.factorize(column)
         kind, levels, numbers = "character", list(distinct), pd.Series(codes + 1)
     elif len(kinds) > 1 or not kinds <= {float, int, bool}:

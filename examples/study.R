@@ -1,6 +1,9 @@
 # A whole study from R, on NetLogo: Rscript examples/study.R [RESULTS]
 library(abmbridge)
 
+corr <- matrix(c(1, 0.4, 0.4, 1), 2)
+draw_population(corr, 5, seed = 1, mean = c(age = 40, skill = 7), sd = c(12, 2))
+
 published <- read_correlations("examples/painters/painters.csv")
 agents <- sample_population(published, 500, seed = 42)
 

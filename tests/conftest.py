@@ -12,6 +12,9 @@ from bridge.netlogo._locate import dotted, installations
 from bridge.netlogo._start import start
 from tests.support import ROOT, rscript
 
+# Most of our JVMs live for seconds, in which Java's optimising compiler costs more than it saves.
+os.environ.setdefault("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1")
+
 hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis.settings.load_profile("seeded")
 

@@ -45,6 +45,7 @@ app.command(no_args_is_help=True)(_interactions.interactions)
 app.command(no_args_is_help=True)(_interactions.audit)
 app.command(no_args_is_help=True)(_comparison.compare)
 app.command()(_comparison.reproduce)
+app.command()(_study.examples)
 app.command()(_setup.doctor)
 app.command()(_setup.install_netlogo)
 

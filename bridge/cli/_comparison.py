@@ -46,6 +46,8 @@ def compare(
     the name of a bundled model, compares NetLogo with the Python twin. Exits with 0 only if all outputs
     agree.
     """
+    import pandas as pd
+
     from bridge.study._sweep import Options
     from bridge.study.comparison import _entry, _report
 
@@ -68,7 +70,7 @@ def compare(
     numbers = rows[["mean_first", "mean_second", "margin", "effect_size"]].rename(
         columns=lambda name: name.removeprefix("mean_")
     )
-    shown = rows[_report.names_of(rows)].join(numbers, lsuffix=" ").assign(verdict=_report.in_words(rows))
+    shown = pd.concat([rows[_report.names_of(rows)], numbers], axis=1).assign(verdict=_report.in_words(rows))
     print(shown.to_string(index=False, float_format="{:.4g}".format, na_rep=""))
     print(f"\n{_report.counts(table)}" + f"; the {_SHOWN} worst are shown" * (len(rows) < len(table)))
     if output:

@@ -1,4 +1,4 @@
-"""The commands `demo`, `init` and `run`."""
+"""The commands `demo`, `examples`, `init` and `run`."""
 
 import shlex
 from pathlib import Path
@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from bridge._files import bundled
+from bridge._files import atomic, bundled
 from bridge.cli import _options as shared
 from bridge.cli import _studies as studies
 from bridge.cli._options import assignments, option
@@ -135,6 +135,25 @@ def init(
         f"Wrote {output}. Choose in it what to vary and record, and then: abm-bridge run "
         f"{shlex.quote(str(output))}"
     )
+
+
+def examples(
+    output: Annotated[Path, option("-o", "--output", metavar="DIR", help="Default: here.")] = Path(),
+) -> None:
+    """Copy the bundled folders examples and netlogo, which the manual uses."""
+    files = {
+        output / name / file.relative_to(bundled(name)): file.read_bytes()
+        for name in ("examples", "netlogo")
+        for file in sorted(bundled(name).rglob("*"))
+        if file.is_file() and "__pycache__" not in file.parts
+    }
+    for path, content in files.items():
+        if path.exists() and (not path.is_file() or path.read_bytes() != content):
+            raise InputError(f"{path} is already there, and differs. Choose another folder with -o.")
+    for path, content in files.items():
+        with atomic(path) as draft:
+            draft.write_bytes(content)
+    print(f"Wrote {output / 'examples'} and {output / 'netlogo'}.")
 
 
 def _summarise_experiment(manifest: dict[str, Any], folder: Path) -> None:

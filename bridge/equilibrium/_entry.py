@@ -81,7 +81,7 @@ def follow(
     if start == stop:
         raise InputError(f"start and stop are both {start:g}. For one value, use a Monte Carlo run.")
     share = 1 / 20 if step is None else finite_number("step", step, 0) / abs(stop - start)
-    if not 1 / MOST_POINTS <= share <= 1 / 2:
+    if not 1 / MOST_POINTS <= round(share, 12) <= 1 / 2:
         raise InputError(
             f"step must be from 1/{MOST_POINTS} to 1/2 of the way from start to stop, not {step:g}."
         )

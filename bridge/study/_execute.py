@@ -116,7 +116,7 @@ def run_series(
         if series[_WHEN].dtype != bool:
             raise RunError(f"record.when must report true or false: {record.when}")
         kept = series.pop(_WHEN).to_numpy() | (series.index == series.index[-1])
-        return pd.DataFrame(series[kept])
+        return series.drop(index=series.index[~kept])
     return _series(study, model, reporters, record.every, system, seed)
 
 

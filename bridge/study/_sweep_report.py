@@ -37,14 +37,17 @@ class Digest:
         self.failed, self._runs = self._errors.total(), pd.concat(runs)
         numeric = self._runs[manifest["outputs"]].select_dtypes(["number", "bool"])
         self._outputs = list(numeric.columns)
-        self._lines, prints = [], {}
+        self._lines, last = [], dict[Any, int]()
+        has_replicates = manifest["study"]["experiment"]["replicates"] > 1
+        self._is_repetitive = bool(has_replicates and manifest["outputs"] and not self.failed)
         for group in _groups(folder / "series.parquet"):
             for _, rows in group[group["run"].isin(shown[:_MOST_LINES])].groupby("run"):
                 self._lines.append(rows[["step", *self._outputs]][:: len(rows) // _MOST_POINTS + 1])
-            for _, rows in group[group["case"] == 1].groupby("run") if manifest["outputs"] else ():
-                values = rows[manifest["outputs"]]
-                prints[rows["run"].iloc[0]] = int(pd.util.hash_pandas_object(values, index=False).sum())
-        self._is_repetitive = len(prints) > 1 and len(set(prints.values())) == 1 and not self.failed
+            if self._is_repetitive:  # most experiments show otherwise in their first group
+                for (case, _), rows in group.groupby(["case", "run"]):
+                    stamp = int(pd.util.hash_pandas_object(rows[manifest["outputs"]], index=False).sum())
+                    self._is_repetitive &= last.setdefault(case, stamp) == stamp
+                last = dict(list(last.items())[-1:])
 
     def notes(self, most: int) -> list[str]:
         found = [
@@ -54,7 +57,7 @@ class Digest:
             f"In {count:,} of {self._total:,} runs: {text}" for text, count in self._notes.most_common(most)
         ]
         return found + self._is_repetitive * [
-            "All replicates of the first case gave the same numbers. If the model is meant to be random, see "
+            "All replicates of each case gave the same numbers. If the model is meant to be random, see "
             "whether its setup calls random-seed."
         ]
 

@@ -9,8 +9,8 @@ check_correlations <- function(corr) {
 }
 
 check_whole <- function(value, what, low) {
-  valid <- is.numeric(value) && length(value) == 1 && is.finite(value) &&
-    value == round(value) && value >= low && value <= .Machine$integer.max
+  valid <- is.numeric(value) && length(value) == 1 &&
+    isTRUE(value == round(value) & value >= low & value <= .Machine$integer.max)
   if (!valid) {
     stop("`", what, "` must be one whole number from ", low, " to ",
          .Machine$integer.max, ".", call. = FALSE)

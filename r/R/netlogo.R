@@ -36,7 +36,8 @@ print.netlogo <- function(x, ...) {
 
 nl_seed <- function(model, seed) nl_do(model, "seed", list(seed))
 
-nl_set <- function(model, ...) nl_do(model, "set", list(list(...)))
+# With the dot, R cannot take a widget called "mode" for the model.
+nl_set <- function(.model, ...) nl_do(.model, "set", list(list(...)))
 
 nl_command <- function(model, code) {
   nl_do(model, "command", list(paste(code, collapse = "\n")))

@@ -17,7 +17,7 @@
 \usage{
 nl_open(file, home = NULL, timeout = NULL, memory = NULL)
 nl_seed(model, seed)
-nl_set(model, ...)
+nl_set(.model, ...)
 nl_command(model, code)
 nl_report(model, code)
 nl_push(model, breed, agents, columns = NULL, replace = FALSE)
@@ -30,7 +30,7 @@ nl_run(model, ticks, reporters = NULL, go = "go", every = 1, until = NULL)
   \item{home}{NetLogo's folder, if it is in no usual place.}
   \item{timeout}{The seconds that any one call may take.}
   \item{memory}{Java's limit, such as \code{"8g"}.}
-  \item{model, con}{From \code{nl_open}.}
+  \item{model, .model, con}{From \code{nl_open}.}
   \item{seed}{As for NetLogo's \code{random-seed}.}
   \item{...}{Values for widgets and globals. \code{initial_sheep} sets
     \code{initial-sheep}. A longer vector, a list or \code{I(1)} is a NetLogo

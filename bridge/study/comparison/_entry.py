@@ -107,7 +107,7 @@ def run(
         columns=_COLUMNS
     )
     about = pd.DataFrame([each for each, _ in found]).drop(columns=[] if steps else "step")
-    table = about.join(verdicts, lsuffix=" (parameter)")
+    table = about.rename(columns={name: f"{name} (parameter)" for name in _COLUMNS}).join(verdicts)
     table.attrs = {"sides": [first.label, second.label], "notes": aligned.notes, "alpha": criteria.alpha}
     table.attrs["margin"] = str(criteria.margin)
     if output:

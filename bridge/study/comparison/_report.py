@@ -59,7 +59,9 @@ def counts(table: pd.DataFrame) -> str:
 def save(folder: Path, table: pd.DataFrame) -> None:
     ordered = worst_first(table)
     numbers = ["mean_first", "mean_second", "sd_first", "sd_second", "low", "high", "margin", "effect_size"]
-    shown = ordered[names_of(table)].assign(verdict=in_words(ordered)).join(ordered[numbers])
+    numbers += ["runs_needed"] * bool(table["runs_needed"].notna().any())
+    words = in_words(ordered.assign(runs_needed=0)).str.replace(" ", "\u00a0")
+    shown = ordered[names_of(table)].assign(verdict=words).join(ordered[numbers])
     with styled():
         figure = _intervals(ordered[ordered["margin"] > 0].head(_DRAWN))
     text = page(

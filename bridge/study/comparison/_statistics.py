@@ -18,6 +18,7 @@ from bridge.population._table import Floats
 
 IDENTICAL, EQUIVALENT, DIFFERENT, UNDECIDED = "identical", "equivalent", "different", "too few runs"
 FEWEST = 5
+_FEWEST_FOR_SPREAD = 20
 _POWER = 0.8
 _ROUNDING = 1e-9
 
@@ -58,13 +59,19 @@ class _Statistic:
         )
 
     def error(self, is_paired: bool) -> tuple[float, float]:
-        """The standard error and its degrees of freedom, as in the paired t test or in Welch's."""
+        """The standard error and its degrees of freedom, as in the paired t test or in Welch's.
+
+        The smaller of two skewed samples tends to understate its variance, so the error is at least that of
+        the pooled variance. With equal numbers of runs the two are the same.
+        """
         parts = [self.first + self.second] if is_paired else [self.first, self.second]
         variances = np.array([each.var(ddof=1) / len(each) for each in parts])
         if not variances.any():
             return 0, 1
         shares = variances / variances.sum()
-        return math.sqrt(variances.sum()), 1 / sum(shares**2 / [len(each) - 1 for each in parts])
+        sizes = np.array([len(each) for each in parts])
+        pooled = (variances * sizes) @ (sizes - 1) / (sizes - 1).sum() * (1 / sizes).sum()
+        return math.sqrt(max(variances.sum(), pooled)), 1 / sum(shares**2 / (sizes - 1))
 
     def p_positive(self, is_paired: bool) -> float:
         se, df = self.error(is_paired)
@@ -116,6 +123,8 @@ def _measure(samples: Samples, level: float) -> dict[str, Any]:
     row["p_equivalent"] = max(margin.plus(gap, sign).p_positive(is_paired) for sign in (1, -1))
     if not sd and not gap.value:  # one constant on both sides
         row["p_equivalent"] = 0.0
+    if min(len(first), len(second)) < _FEWEST_FOR_SPREAD:
+        return row
     row["p_spread"] = 1.0
     if abs(row["sd_first"] - row["sd_second"]) > max(margin.value / 2, noise):  # Brown and Forsythe's test
         row["p_spread"] = _gap(*(abs(each - np.median(each)) for each in (first, second))).p_nonzero(

@@ -14,6 +14,7 @@ from bridge._notes import collected
 from bridge._plotting import panels
 from bridge.population import Table, diagnose, fit, read_table, sample, write_agents
 from bridge.population._fit_plot import fit_figure
+from bridge.population._numpy_backend import NumpySource
 from bridge.population._table import scales
 from bridge.simulation import Simulation
 from bridge.study.papers._finding import Finding, Setting, drawn_in
@@ -60,10 +61,12 @@ def _recipe(whole: Table) -> Finding:
     kept = [3, 4, 6]
     mean, sd = (each[kept] for each in scales(whole))
     names, corr = [whole.names[at] for at in kept], whole.corr[kept][:, kept]
-    apart = sample(Table(names=names, mean=mean, sd=sd, corr=np.eye(3)), 2500, seed=1)
-    values, vectors = np.linalg.eigh(corr)
-    literal = pd.DataFrame(apart.to_numpy() @ (vectors * np.sqrt(values))[:, ::-1].T, columns=names)
-    ours = sample(printed := Table(names=names, mean=mean, sd=sd, corr=corr), 2500, seed=1)
+    printed = Table(names=names, mean=mean, sd=sd, corr=corr)
+    ours = sample(printed, 2500, seed=1, method="paper")
+    # The same normals, and from the two the factor with the signs that this engine's eigenvectors have.
+    normals = NumpySource(1).normals(ours.size).reshape(ours.shape, order="F")
+    factor = np.linalg.lstsq(normals, (ours.to_numpy() - mean) / sd, rcond=None)[0]
+    literal = pd.DataFrame((normals * sd + mean) @ factor, columns=names)
     table = fit(printed, ours)[["statistic", "variable", "other", "target", "achieved"]]
     table = table.rename(columns={"target": "printed", "achieved": "scaled last"})
     return Finding(
@@ -83,7 +86,7 @@ def _timing(setting: Setting) -> Finding:
     sizes = list(range(10, 101, 10)) if setting.full else [10, 50, 100]
     rows = []
     with tempfile.TemporaryDirectory() as folder:
-        for size, count in [(10, 10_000), *itertools.product(sizes, counts)]:  # the first warms up
+        for size, count in [(100, 50_000), *itertools.product(sizes, counts)]:  # the first warms up
             table = Table(corr=0.3 + 0.7 * np.eye(size), mean=np.zeros(size), sd=np.ones(size))
             started = time.perf_counter()
             agents = sample(table, count, seed=1, backend="numpy")
@@ -102,7 +105,7 @@ def _timing(setting: Setting) -> Finding:
         "figure-1",
         "Figure 1: time to draw a population",
         "50,000 agents x 100 variables take a little over two seconds. Time grows about linearly, and "
-        "writing the file takes most of it.",
+        "writing the file is the bottleneck.",
         f"On this machine they take {rows[-1][2]:.2f} s, and {rows[-1][3]:.2f} s with the file. Each size is "
         "timed once.",
         drawn_in(agents),

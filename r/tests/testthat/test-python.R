@@ -14,7 +14,9 @@ test_that("set.seed repeats a population, and margins have R's types", {
   table <- correlation_table(diag(2), c(a = 2, b = 0.3), c(0.8, 0.458))
   draw <- function() {
     set.seed(3)
-    sample_population(table, 40, margins = c(a = "nominal:low,mid,high"))
+    suppressWarnings(
+      sample_population(table, 40, margins = c(a = "nominal:low,mid,high"))
+    )
   }
   expect_identical(draw(), draw())
   expect_identical(levels(draw()$a), c("low", "mid", "high"))

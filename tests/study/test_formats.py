@@ -1,0 +1,50 @@
+"""Folders and studies as each released format wrote them. They are never rewritten."""
+
+import shutil
+
+import pandas as pd
+import pytest
+
+import bridge
+from tests.support import ROOT
+
+FIRST = ROOT / "tests/formats/1"
+
+
+@pytest.mark.parametrize(
+    ("name", "rows"),
+    [
+        ("run", {"population": 8, "series": 3}),
+        ("experiment", {"runs": 8, "agents": 24}),
+        ("equilibria", {"points": 3}),
+    ],
+)
+def test_a_stored_folder_opens_whole(name, rows):
+    results = bridge.read_results(FIRST / name)
+    assert {table: len(getattr(results, table)) for table in rows} == rows
+    for file in (FIRST / name).glob("*.parquet"):
+        stored, table = pd.read_parquet(file), getattr(results, file.stem)
+        pd.testing.assert_frame_equal(table.reset_index()[stored.columns], stored)
+
+
+def test_a_stored_study_resumes_to_its_stored_results(tmp_path):
+    with pytest.warns(bridge.BridgeWarning, match="has 3 of 8 runs"):
+        bridge.read_results(FIRST / "unfinished")
+    resumed = bridge.run_study(
+        FIRST / "experiment.toml", shutil.copytree(FIRST / "unfinished", tmp_path / "out"), engine="python"
+    )
+    pd.testing.assert_frame_equal(resumed.runs, bridge.read_results(FIRST / "experiment").runs)
+
+
+@pytest.mark.parametrize(
+    ("file", "content", "message"),
+    [
+        ("manifest.json", '{"format": 99}', "Upgrade"),
+        ("manifest.json", "[", "is damaged"),
+        ("runs.parquet", "", "missing or damaged"),
+    ],
+)
+def test_a_folder_that_cannot_be_read(tmp_path, file, content, message):
+    (shutil.copytree(FIRST / "experiment", tmp_path / "out") / file).write_text(content)
+    with pytest.raises(bridge.BridgeError, match=message):
+        bridge.read_results(tmp_path / "out")

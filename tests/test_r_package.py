@@ -1,0 +1,63 @@
+"""The R package, installed and checked as R users do it."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from bridge._r_install import _r_program
+from tests.support import ROOT, rscript
+
+pytestmark = pytest.mark.r("reticulate", "testthat", "mvtnorm")
+
+
+def r(*arguments, cwd, **more):
+    env = os.environ | {"RETICULATE_PYTHON": sys.executable} | more
+    done = subprocess.run(
+        [_r_program(), *map(str, arguments)], cwd=cwd, env=env, capture_output=True, text=True
+    )
+    logs = "".join(file.read_text() for file in cwd.glob("*.Rcheck/tests/*.fail"))
+    assert done.returncode == 0, done.stdout + done.stderr + logs
+    return done.stdout
+
+
+@pytest.fixture(scope="module")
+def checked(tmp_path_factory):
+    """The check's folder, which is also a library with the package in it."""
+    folder = tmp_path_factory.mktemp("r")
+    r("CMD", "build", shutil.copytree(ROOT / "r", folder / "abmbridge"), cwd=folder)
+    # With a repository of its own, the check asks no server about the dependencies.
+    (folder / "src/contrib").mkdir(parents=True)
+    (folder / "src/contrib/PACKAGES").touch()
+    (folder / "profile").write_text(f'options(repos = c(CRAN = "{folder.as_uri()}"))\n')
+    r(
+        "CMD",
+        "check",
+        "--no-manual",
+        *folder.glob("*.tar.gz"),
+        cwd=folder,
+        R_PROFILE_USER=str(folder / "profile"),
+    )
+    return folder / "abmbridge.Rcheck"
+
+
+def test_r_cmd_check_passes_without_a_note(checked):
+    log = (checked / "00check.log").read_text()
+    assert log.strip().endswith("Status: OK"), log
+
+
+@pytest.mark.netlogo
+def test_a_whole_study_from_an_r_script(checked, tmp_path):
+    printed = r("--no-echo", "-f", "examples/study.R", "--args", tmp_path, cwd=ROOT, R_LIBS=str(checked))
+    assert "of the painters were trained" in printed and printed.split()[-2:] == ["identical", "8"]
+    assert '"name": "r"' in (tmp_path / "manifest.json").read_text()
+
+
+def test_under_plain_reticulate_rpy2_stays_out(monkeypatch):
+    monkeypatch.setenv("RETICULATE_PYTHON", sys.executable)
+    code = "import bridge, sys; a = bridge.sample(bridge.Table(corr=[[1]]), 2); "
+    code += "print(a.attrs['notes'], 'rpy2' in sys.modules)"
+    printed = rscript(f'invisible(reticulate::py_run_string("{code}; sys.stdout.flush()"))')
+    assert "must not start another" in printed and printed.strip().endswith("False")
