@@ -8,7 +8,8 @@ demo: setup
 	$(BIN)/abm-bridge demo -o demo-results --overwrite
 
 test: setup
-	$(BIN)/python -m pytest -n 2 --dist loadfile
+	@$(BIN)/python -m compileall -q bridge
+	$(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder
 
 lint: setup
 	$(BIN)/ruff check .

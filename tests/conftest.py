@@ -10,6 +10,7 @@ import bridge
 from bridge._r_install import r_problem
 from bridge.netlogo._locate import dotted, installations
 from bridge.netlogo._start import start
+from tests import warm
 from tests.support import ROOT, rscript
 
 # Most of our JVMs live for seconds, in which Java's optimising compiler costs more than it saves.
@@ -25,7 +26,7 @@ def _netlogos():
     try:
         found = list({each.version[0]: each for each in reversed(installations())}.values())
         if found:
-            start(found[0])[0].close()
+            warm.borrow(found[0])[0].close()
     except bridge.BridgeError as error:
         return [], str(error)
     return found, None if found else "NetLogo was not found"
@@ -49,6 +50,8 @@ def pytest_report_header():
 
 
 def pytest_collection_modifyitems(items):
+    slowest = {"test_r_package", "test_reproduce", "test_papers", "test_comparison"}
+    items.sort(key=lambda item: item.path.stem not in slowest)  # first, so that both workers end together
     for item in items:
         if "home" in item.fixturenames:
             item.add_marker("netlogo")
@@ -77,6 +80,20 @@ def pytest_generate_tests(metafunc):
     if "home" in metafunc.fixturenames:
         homes = {dotted(each.version): each.home for each in _netlogos()[0]} or {"none": None}
         metafunc.parametrize("home", homes.values(), ids=list(homes), scope="session")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _warm_netlogo():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("bridge.netlogo._link.start", warm.borrow)
+        yield
+
+
+@pytest.fixture(scope="module")
+def own_netlogo():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("bridge.netlogo._link.start", start)
+        yield
 
 
 @pytest.fixture

@@ -5,6 +5,7 @@ import importlib.metadata
 import os
 import sys
 import threading
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -28,7 +29,9 @@ def _package() -> Any:
     try:
         import rpy2.rinterface as r
 
-        r.initr()
+        with warnings.catch_warnings():  # R sets some again that an R further up has left
+            warnings.filterwarnings("ignore", 'Environment variable "R_')
+            r.initr()
     finally:
         os.environ.pop("LD_LIBRARY_PATH", None)
         if library_path is not None:

@@ -19,6 +19,8 @@ from bridge.netlogo import _install, _locate
 from bridge.netlogo._locate import at, choose, installations
 from tests.support import NEITHER, cli
 
+pytestmark = pytest.mark.usefixtures("own_netlogo")
+
 linux = pytest.mark.skipif(sys.platform != "linux", reason="installs only on Linux")
 
 

@@ -14,6 +14,7 @@ import bridge
 from bridge import BridgeError
 from tests.support import ROOT
 
+pytestmark = pytest.mark.usefixtures("own_netlogo")
 posix = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
 
 

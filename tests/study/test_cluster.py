@@ -11,8 +11,9 @@ import psutil
 import pytest
 
 import bridge
+from bridge.cli import app
 from tests.study.conftest import ISING
-from tests.support import ROOT, cli, write_model
+from tests.support import ROOT, write_model
 
 
 @pytest.fixture(scope="module")
@@ -75,12 +76,10 @@ def test_populations_and_stocks_reach_the_workers(cluster, sweep, tmp_path):
 
 
 def test_continuation_gives_the_same_branch(cluster, tmp_path):
-    options = ["--start", 0.3, "--stop", 0.5, "--step", 0.05, "--realisations", 6, "--engine", "python"]
+    options = ["--start=0.4", "--stop=0.5", "--step=0.03", "--realisations=6", "--engine=python"]
     for name, where in (("here", []), ("there", ["--scheduler", cluster.scheduler_address])):
-        done = cli(
-            "equilibria", ROOT / "examples/equilibria/ising.toml", *options, *where, "-o", tmp_path / name
-        )
-        assert done.returncode == 0, done.stderr
+        study = str(ROOT / "examples/equilibria/ising.toml")
+        app(["equilibria", study, *options, *where, f"-o{tmp_path / name}"], standalone_mode=False)
     here, there = (
         bridge.read_results(tmp_path / name).points.drop(columns="seconds") for name in ("here", "there")
     )

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import bridge
+from bridge.cli import app
 from bridge.models import _TWINS
 from tests.study.conftest import ISING
 from tests.support import ROOT, cli
@@ -28,14 +29,19 @@ def test_every_bundled_model_agrees_with_its_twin(name, tmp_path):
 
 
 @pytest.mark.netlogo
-def test_two_models(tmp_path):
+def test_two_models(tmp_path, capsys):
     shutil.copy(ROOT / "netlogo/sir.nlogo", tmp_path / "a.nlogo")
     text = (tmp_path / "a.nlogo").read_text()
     (tmp_path / "b.nlogo").write_text(text.replace("/ count neighbors", "/ 4"))
-    done = cli(
-        "compare", "a.nlogo", "b.nlogo", "--ticks", 4, "--report", "infected", "--jobs", 1, cwd=tmp_path
-    )
-    assert done.returncode == 1 and "different (mean" in done.stdout, done.stderr
+    arguments = [
+        "compare",
+        str(tmp_path / "a.nlogo"),
+        str(tmp_path / "b.nlogo"),
+        "--ticks=4",
+        "--report=infected",
+    ]
+    assert app([*arguments, "--jobs=1"], standalone_mode=False) == 1
+    assert "different (mean" in capsys.readouterr().out
 
 
 def test_two_folders(sweep, tmp_path):

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from bridge.cli import app
 from tests.support import NEITHER, ROOT, cli, slider, write_model
 
 # Immigration and death: the number of fish is Poisson with mean 4 x inflow. A patch is wet with chance 0.3.
@@ -26,24 +27,14 @@ end
 """
 
 
-def test_a_users_model_with_births_text_and_patches(home, tmp_path):
+def test_a_users_model_with_births_text_and_patches(home, tmp_path, monkeypatch):
     model = write_model(tmp_path / "pond.nlogo", POND, [slider("inflow", 20)])
     options = (
         "--parameter inflow --start 15 --stop 45 --step 5 --burst 4 --settle 48 --realisations 16 --jobs 1"
     )
-    done = cli(
-        "equilibria",
-        model,
-        *options.split(),
-        "--agents",
-        "Fish:mood",
-        "--agents",
-        "patches:wet?",
-        "-o",
-        tmp_path / "out",
-        env={"NETLOGO_HOME": str(home)},
-    )
-    assert done.returncode == 0, done.stderr
+    options += " --agents Fish:mood --agents patches:wet?"
+    monkeypatch.setenv("NETLOGO_HOME", str(home))
+    app(["equilibria", str(model), *options.split(), "-o", str(tmp_path / "out")], standalone_mode=False)
     points = pd.read_parquet(tmp_path / "out/points.parquet")
     assert points["inflow"].iloc[-1] == 45 and (points["method"] != "monte carlo").sum() >= 5
     for name, truth in {

@@ -142,8 +142,8 @@ def test_runs_that_fail_or_hang_are_recorded_and_the_rest_go_on(sweep, tmp_path)
     assert set(sweep(start=STUDY, engine="netlogo", jobs=1, retry=True).runs["status"]) == {"ok"}
 
 
-@pytest.mark.netlogo
-def test_all_code_is_checked_first(sweep, tmp_path):
+def test_all_code_is_checked_first(sweep, tmp_path, home, monkeypatch):
+    monkeypatch.setenv("NETLOGO_HOME", str(home))
     write_model(tmp_path / "own.nlogo", FRAGILE, [slider("seed", 1)])
     study = STUDY.replace('= "tally"', '= "taly"').replace("timeout = 3", 'setup = "setpu"')
     with pytest.raises(bridge.BridgeError, match=r"(?s)Did you mean 'setup'.*Did you mean 'tally'"):
@@ -163,6 +163,27 @@ def test_all_code_is_checked_first(sweep, tmp_path):
 )
 def test_plots_are_spared_only_where_that_changes_nothing(plot, code, is_idle):
     assert are_idle([plot], code, {"plot", "let", "set", "report", "ask", "fd"}, {"tally"}) is is_idle
+
+
+def test_a_plot_that_changes_the_world_is_still_drawn(sweep, tmp_path, home, monkeypatch):
+    monkeypatch.setenv("NETLOGO_HOME", str(home))
+    plot = [
+        "PLOT",
+        "p",
+        "NIL",
+        "NIL",
+        0.0,
+        1.0,
+        0.0,
+        1.0,
+        "true",
+        "false",
+        '"" "set drawn drawn + 1"',
+        "PENS",
+    ]
+    write_model(tmp_path / "own.nlogo", "globals [ drawn ] to setup reset-ticks end to go tick end", [plot])
+    study = STUDY.partition("timeout")[0] + '[record]\nreporters = ["drawn"]\n[experiment]'
+    assert sweep(start=study, engine="netlogo", jobs=1).runs["drawn"].tolist() == [4]
 
 
 def test_an_experiment_needs_no_study_file(tmp_path):

@@ -100,7 +100,8 @@ class Model:
 
     def _hint(self, message: str) -> str:
         unknown = re.match(r"Nothing named (\S+) has been defined", message)
-        names = [str(each.name()).lower() for each in items(self.workspace.procedures().values())]
+        procedures = (pair.productElement(1) for pair in items(self.workspace.procedures()))
+        names = [str(member(each, "name")).lower() for each in procedures]
         names += [name for group in self.groups.values() for name in (group.name, *group.variables)]
         hint = suggest(unknown[1], [*names, "count", "mean", "ticks"]) if unknown else ""
         return f" {hint}" if hint.startswith("Did") else ""

@@ -24,6 +24,9 @@ class Session:
 
     def start(self, installation: Installation, java: Path | None, memory: str | None) -> dict[str, str]:
         self._printed = _jvm.start_java(installation, java, memory)
+        return self.new_workspace(installation)
+
+    def new_workspace(self, installation: Installation) -> dict[str, str]:
         self._workspace = _jvm.new_workspace(installation)
         gc.freeze()  # JPype collects Python's garbage whenever Java collects its own
         return _jvm.versions()

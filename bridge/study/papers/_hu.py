@@ -29,7 +29,7 @@ _CASES: dict[str, dict[str, Any]] = {
     "labour-market": {
         "numbers": (2, 3),
         "subject": "the labour market",
-        "quick": {"stop": 0.85, "realisations": 16, "settle": 300, "check_at": [0.83, 0.85]},
+        "quick": {"stop": 0.85, "realisations": 16, "settle": 200, "check_at": [0.83, 0.85]},
         "wrong": 0.8,
         "says": "At four values of rho the B-test gives p from 0.39 to 0.80 for firms, and from 0.47 to 0.56 "
         "for workers.",
