@@ -1,5 +1,8 @@
 """Reading a versioned TOML file into pydantic models, with errors in the file's own terms."""
 
+import copy
+import functools
+import operator
 import tomllib
 from pathlib import Path
 from typing import Any, TypeVar, get_args
@@ -39,9 +42,18 @@ def read_toml(path: Path, what: str, newest: int) -> dict[str, Any]:
 
 
 def validated(kind: type[Whole], content: dict[str, Any]) -> Whole:
+    """A keyword may have any letter case."""
     try:
         return kind.model_validate(content)
     except ValidationError as error:
+        for problem in error.errors():
+            word = problem["input"]
+            if problem["type"] == "literal_error" and isinstance(word, str) and word != word.lower():
+                content = copy.deepcopy(content)
+                *outer, key = problem["loc"]
+                section: Any = functools.reduce(operator.getitem, outer, content)  # type: ignore[arg-type]
+                section[key] = word.lower()
+                return validated(kind, content)
         raise InputError("\n".join(dict.fromkeys(_explain(kind, each) for each in error.errors()))) from None
 
 

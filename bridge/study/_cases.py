@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from bridge._csv import read_rows, with_decimal_points
+from bridge._csv import read_cells, with_decimal_points
 from bridge._files import naming
 from bridge._names import match
 from bridge.errors import InputError
@@ -17,8 +17,9 @@ _MAX_BYTES = 2**26
 _TRUTHS = dict.fromkeys(["true", "on", "yes", "1"], True) | dict.fromkeys(["false", "off", "no", "0"], False)
 
 
-def read_cases(path: Path, model: ModelFile) -> list[Case]:
-    rows, separator = read_rows(path, _MAX_BYTES)
+def read_cases(path: Path, model: ModelFile) -> tuple[list[Case], list[str]]:
+    """With notes."""
+    rows, separator, notes = read_cells(path, _MAX_BYTES)
     known = [*model.widgets, *model.variables["globals"], SEED]
     with naming(path):
         first = _header_line(rows, known)
@@ -36,7 +37,7 @@ def read_cases(path: Path, model: ModelFile) -> list[Case]:
                 raise InputError(f"column {at + 1} needs a name of its own.")
             cells = zip(lines, texts, with_decimal_points(texts, separator), strict=True)
             columns[name] = [_value(name, model, *cell) for cell in cells]
-    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)], notes
 
 
 def _header_line(rows: dict[int, list[str]], known: Sequence[str]) -> int:

@@ -77,7 +77,8 @@ def _designed(
     if study.experiment is None:
         return study, None, []
     if "cases" in files:
-        cases.append(read_cases(files["cases"], model))
+        rows, more = read_cases(files["cases"], model)
+        cases, notes = [*cases, rows], notes + more
     known = [*model.widgets, *model.variables["globals"]]
     design = in_models_terms(design_of(study.experiment, cases, study.seed), known)
     for name in (name for name in study.parameters if essence(name) in map(essence, design.names)):

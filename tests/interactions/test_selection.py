@@ -192,7 +192,7 @@ def test_weights_that_pass_1_in_a_run_are_an_error(engine):
 def test_an_ordinary_file(engine):
     text = (
         toml([aimed("Chase", "Mice")], [TUPLES])
-        .replace('"tuple"', "'tuple'  # all at once")
+        .replace('"tuple"', "'Tuple'  # all at once")
         .replace(" = ", "\t=  ")
     )
     engine.start(

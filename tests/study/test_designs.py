@@ -72,6 +72,7 @@ def test_a_csv_of_cases(tmp_path, text, encoding):
         ("k1,reading\n,tuple", "line 2, column 'k1': '' is not a plain number"),
         ("k1,reading\n1,pairs", "'pairs' is not one of"),
         ("k1,k1\n1,1", "column 2 needs a name of its own"),
+        ("k1;molecules\n0,5;1.200", "'1.200' is in doubt"),
         ("k1", "a row for each case"),
     ],
 )

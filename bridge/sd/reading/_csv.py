@@ -6,7 +6,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from bridge._csv import read_rows, with_decimal_points
+from bridge._csv import read_cells, with_decimal_points
 from bridge._files import naming
 from bridge.errors import InputError
 
@@ -15,7 +15,7 @@ _TRUTHS = {"true": "1", "false": "0"}
 
 def read_csv(path: str | os.PathLike[str], needs_header: bool = True) -> pd.DataFrame:
     """The index is the line number."""
-    rows, separator = read_rows(path)
+    rows, separator, _ = read_cells(path)
     with naming(path):
         return _numbers(rows, separator, needs_header)
 

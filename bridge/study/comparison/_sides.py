@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from bridge._csv import read_rows, with_decimal_points
+from bridge._csv import read_cells, with_decimal_points
 from bridge._files import naming
 from bridge.errors import InputError
 from bridge.netlogo._source import unescape
@@ -52,7 +52,7 @@ def from_results(results: Results, name: str) -> Side:
 
 
 def from_behaviorspace(path: Path) -> Side:
-    rows, separator = read_rows(path)
+    rows, separator, notes = read_cells(path)
     with naming(path):
         starts = [line for line, row in rows.items() if "[run number]" in map(_plain, row)]
         header = [each.strip() for each in rows[starts[0]]] if starts else []
@@ -62,6 +62,8 @@ def from_behaviorspace(path: Path) -> Side:
                 "Its spreadsheet, stats and lists outputs are not read."
             )
         first, middle = keys.index("[run number]"), keys.index("[step]")
+        if middle < first:
+            raise InputError("[run number] must come first, then any parameters, [step], and the outputs.")
         while not header[-1]:
             header.pop()
         body = {line: row for line, row in rows.items() if line > starts[0]}
@@ -91,7 +93,7 @@ def from_behaviorspace(path: Path) -> Side:
     version = re.search(r"NetLogo [\d.]+", " ".join(rows[min(rows)]))
     label = f"{path.name} from BehaviorSpace" + (f" in {version[0]}" if version else "")
     absent = given.index.max() - len(given)
-    notes = [f"{path.name} lacks {absent:,} of the runs up to number {given.index.max():,}."] * bool(
+    notes += [f"{path.name} lacks {absent:,} of the runs up to number {given.index.max():,}."] * bool(
         absent > 0
     )
     series = table(range(middle + 1, len(header)))
