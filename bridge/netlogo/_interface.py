@@ -21,11 +21,18 @@ class Widget:
 
 
 class Control(NamedTuple):
-    """A monitor, or a button of the observer."""
+    """A monitor or a button, with its code as the observer would run it."""
 
     kind: str  # "monitor", "once" or "forever"
     label: str
     code: str
+
+
+def _button(is_forever: bool, owner: str, label: str, code: str) -> Control:
+    agents = {"turtle": "turtles", "patch": "patches", "link": "links"}.get(owner.lower())
+    return Control(
+        "forever" if is_forever else "once", label or code, f"ask {agents} [\n{code}\n]" if agents else code
+    )
 
 
 def _blocks(section: str) -> Iterator[tuple[str, list[str], list[str]]]:
@@ -40,8 +47,8 @@ def controls_from_lines(section: str) -> Iterator[Control]:
         label, code = ("" if each == "NIL" else unescape(each) for each in [*lines, "", ""][:2])
         if kind == "MONITOR":
             yield Control("monitor", label, code)
-        elif kind == "BUTTON" and "OBSERVER" in lines[2:]:
-            yield Control("forever" if lines[2] == "T" else "once", label, code)
+        elif kind == "BUTTON" and len(lines) > 5:
+            yield _button(lines[2] == "T", lines[5], label, code)
 
 
 def controls_from_xml(widgets: Element) -> Iterator[Control]:
@@ -49,8 +56,8 @@ def controls_from_xml(widgets: Element) -> Iterator[Control]:
         label, code = element.get("display", ""), element.text or ""
         if element.tag == "monitor":
             yield Control("monitor", label, code)
-        elif element.tag == "button" and element.get("kind") == "Observer":
-            yield Control("forever" if element.get("forever") == "true" else "once", label, code)
+        elif element.tag == "button":
+            yield _button(element.get("forever") == "true", element.get("kind", ""), label, code)
 
 
 def from_lines(section: str) -> Iterator[tuple[str, Widget]]:

@@ -4,6 +4,7 @@ import itertools
 import math
 from typing import Any
 
+from bridge._checks import whole_number
 from bridge._names import essence, match
 from bridge._toml import merged, validated
 from bridge.errors import InputError
@@ -11,18 +12,13 @@ from bridge.netlogo._model_file import ModelFile
 from bridge.study._design import SEED, Case, check_size
 from bridge.study._spec import NO_LIMIT, Study
 
-_DIMENSIONS = {"world-width", "world-height", "min-pxcor", "max-pxcor", "min-pycor", "max-pycor"}
+_EDGES = ["min-pxcor", "max-pxcor", "min-pycor", "max-pycor"]
 
 
 def adopt(study: Study, name: str, model: ModelFile) -> tuple[Study, list[Case], list[str]]:
     """The study with the experiment's settings wherever it has none of its own; the cases; and notes."""
     name = match(name, list(model.experiments), "The model has no BehaviorSpace experiment")
     found = model.experiments[name]
-    if "preExperiment" in found.other_commands:
-        raise InputError(
-            f"The experiment {name!r} has pre-experiment commands, which would reach only some runs. Move "
-            "them to its setup commands."
-        )
     own = {*study.parameters, *(study.experiment.vary if study.experiment else ())}
     blocks = [
         {
@@ -34,18 +30,21 @@ def adopt(study: Study, name: str, model: ModelFile) -> tuple[Study, list[Case],
     ]
     check_size(sum(math.prod(map(len, block.values())) for block in blocks))
     names = list(dict.fromkeys(key for block in blocks for key in block))
-    for key in _DIMENSIONS.intersection(names):
-        raise InputError(
-            f"The experiment {name!r} sets {key}. Call resize-world in the model's setup instead."
-        )
     usual = {key: [model.widgets[key].value] if key in model.widgets else [] for key in names}
     rows = [row for block in blocks for row in _crossed(block, usual)]
     if not rows:
         raise InputError(f"The experiment {name!r} has a variable without values.")
     varied = [key for key in names if key == SEED or any(row[key] != rows[0][key] for row in rows)]
+    for key in {"world-width", "world-height"}.intersection(names) | set(varied).intersection(_EDGES):
+        raise InputError(
+            f"The experiment {name!r} varies {key}. Call resize-world in the model's setup instead."
+        )
+    edges = {key: whole_number(key, rows[0][key], -(2**31)) for key in _EDGES if key in names}
+    resize = f"resize-world {' '.join(str(edges.get(key, key)) for key in _EDGES)}\n" * bool(edges)
+    names = [key for key in names if key not in edges]
     settings: dict[str, Any] = {
         "ticks": found.ticks or NO_LIMIT,
-        "model": {"setup": found.setup, "go": found.go or "stop", "until": found.until},
+        "model": {"setup": resize + found.setup, "go": found.go or "stop", "until": found.until},
         "parameters": {
             key: rows[0][key] for key in names if key not in varied and [rows[0][key]] != usual[key]
         },

@@ -51,6 +51,7 @@ replicates = 5   # runs of each case
 [record]
 every = 1   # steps between records, or "end"
 
+# A reporter that has no value before the first tick, such as a mean of nothing, needs every = "end".
 [record.reporters]
 {reporters}
 """

@@ -14,9 +14,10 @@ from tests.support import slider, write_model
 
 CODE = """globals [ total ]
 to setup clear-all random-seed behaviorspace-run-number reset-ticks end
-to go set total total + offset + random-float reach tick end"""
+to go set total total + offset + random-float reach + count patches / 1e5 tick end"""
 VALUES = """<steppedValueSet variable="reach" first="0.1" step="0.1" last="0.3"/>
-<enumeratedValueSet variable="offset"><value value="0.01"/></enumeratedValueSet>"""
+<enumeratedValueSet variable="offset"><value value="0.01"/></enumeratedValueSet>
+<enumeratedValueSet variable="max-pycor"><value value="9"/></enumeratedValueSet>"""
 
 
 def model_with(folder, inside=VALUES, every_step="true"):
@@ -63,16 +64,10 @@ def test_subexperiments_and_the_studys_own_settings(tmp_path):
     assert len(adopted(model_with(tmp_path), parameters={"Reach": 1}).design) == 2
 
 
-@pytest.mark.parametrize(
-    ("inside", "message"),
-    [
-        ("<preExperiment>ca</preExperiment>", "pre-experiment"),
-        (VALUES.replace("offset", "max-pxcor"), "resize-world"),
-    ],
-)
-def test_what_cannot_be_repeated_is_refused(tmp_path, inside, message):
-    with pytest.raises(bridge.BridgeError, match=message):
-        adopted(model_with(tmp_path, inside))
+def test_what_is_not_repeated_is_said(tmp_path):
+    assert "not run: ca" in adopted(model_with(tmp_path, "<preExperiment>ca</preExperiment>")).notes[0]
+    with pytest.raises(bridge.BridgeError, match="varies max-pxcor"):
+        adopted(model_with(tmp_path, VALUES.replace("reach", "max-pxcor")))
 
 
 @pytest.mark.netlogo
