@@ -4,6 +4,7 @@ import collections
 import contextlib
 import json
 import os
+import re
 import subprocess
 import sys
 import threading
@@ -162,6 +163,10 @@ def _environment() -> dict[str, str]:
                 each.partition(b"=")[::2] for each in Path("/proc/self/environ").read_bytes().split(b"\0")
             )
             environment["LD_LIBRARY_PATH"] = os.fsdecode(at_start.get(b"LD_LIBRARY_PATH", b""))
+    elif "rpycall" in sys.modules:  # and so does the R that reticulate runs us in
+        folders = environment.get("LD_LIBRARY_PATH", "").split(":")
+        system = re.compile(r"(/usr)?/lib(64)?(/[^/]+-linux-[^/]+)?")
+        environment["LD_LIBRARY_PATH"] = ":".join(each for each in folders if not system.fullmatch(each))
     return environment
 
 

@@ -5,16 +5,28 @@ own_environment <- "r-abmbridge"
 
 install_bridge <- function(source, python = NULL) {
   need_reticulate()
+  saved <- Sys.getenv("LD_LIBRARY_PATH")
+  on.exit(Sys.setenv(LD_LIBRARY_PATH = saved))
+  Sys.setenv(LD_LIBRARY_PATH = without_system_folders(saved))
   if (!reticulate::virtualenv_exists(own_environment)) {
     reticulate::virtualenv_create(own_environment, python, packages = FALSE)
   }
   arguments <- c("-m", "pip", "install", shQuote(path.expand(source)))
   program <- reticulate::virtualenv_python(own_environment)
   if (system2(program, arguments) != 0) {
-    stop("pip could not install ", source, ". It needs Python 3.11 or later.",
-         call. = FALSE)
+    stop("pip could not install ", source, "; its messages are above. If ",
+         "Python is older than 3.11, run reticulate::virtualenv_remove(\"",
+         own_environment, "\") and give `python`.", call. = FALSE)
   }
   invisible(program)
+}
+
+# R puts the system's libraries first, so another Python would load the
+# system's libpython in place of its own. They are still searched last.
+without_system_folders <- function(path) {
+  folders <- strsplit(path, ":", fixed = TRUE)[[1]]
+  is_system <- grepl("^(/usr)?/lib(64)?(/[^/]+-linux-[^/]+)?$", folders)
+  paste(folders[!is_system], collapse = ":")
 }
 
 need_reticulate <- function() {
