@@ -18,7 +18,7 @@ series <- nl_run(model, 20, c(age = "mean-age", quality = "mean-quality"))
 painters <- nl_pull(model, "painters")
 close(model)
 print(tail(series, 3))
-cat(sum(painters$generation > 0), "of the painters were trained in the run\n")
+cat(sum(painters$generation > 1), "of the painters were trained in the run\n")
 
 # Four cases with six runs each, and a fresh population for every run.
 folder <- c(commandArgs(trailingOnly = TRUE), "sweep-results")[1]

@@ -1,6 +1,7 @@
 """The R package, installed and checked as R users do it."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -51,7 +52,10 @@ def test_r_cmd_check_passes_without_a_note(checked):
 @pytest.mark.netlogo
 def test_a_whole_study_from_an_r_script(checked, tmp_path):
     printed = r("--no-echo", "-f", "examples/study.R", "--args", tmp_path, cwd=ROOT, R_LIBS=str(checked))
-    assert "of the painters were trained" in printed and printed.split()[-2:] == ["identical", "8"]
+    assert 0 < int(re.search(r"(\d+) of the painters", printed)[1]) < 500 and printed.split()[-2:] == [
+        "identical",
+        "8",
+    ]
     assert '"name": "r"' in (tmp_path / "manifest.json").read_text()
 
 

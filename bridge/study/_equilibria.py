@@ -75,7 +75,7 @@ def run(
         if is_given:
             raise InputError(f"{key} does not go with [equilibrium]: a burst is a plain run of the model.")
     state, inputs = state_of(settings), read_inputs(study, source)
-    _folder.check_free(output, inputs.identity, inputs.files.values(), overwrite)
+    _folder.check_free(output, "equilibria", inputs.identity, inputs.files.values(), overwrite)
     # Realisations are set up on many threads, which R does not allow. NumPy draws the same agents.
     sampler = sampler_for(study, inputs.table, "numpy")
     pool, found, notes = open_pool(inputs.shipped, engine, study.model.timeout, jobs, scheduler)

@@ -109,7 +109,7 @@ def check_writable(folder: Path) -> None:
         raise InputError(f"{nearest} cannot be written to. Choose another folder for the results.")
 
 
-def check_free(folder: Path, identity: str, inputs: Iterable[Path], overwrite: bool) -> None:
+def check_free(folder: Path, kind: str, identity: str, inputs: Iterable[Path], overwrite: bool) -> None:
     """Only the results of the same study are replaced unasked, and an input never is."""
     check_writable(folder)
     taken = [folder / name for name in [*FILES, PARTS] if (folder / name).exists()]
@@ -120,14 +120,15 @@ def check_free(folder: Path, identity: str, inputs: Iterable[Path], overwrite: b
             )
     if (folder / PARTS).exists() and not _identity_of(folder):
         raise InputError(f"{folder} holds {PARTS}, which is no study's. Choose another folder.")
-    if taken and not overwrite and _identity_of(folder) != identity:
+    if taken and not overwrite and _identity_of(folder) != (kind, identity):
         what = "another study's results" if (folder / MANIFEST).exists() else f"a file {taken[0].name}"
         raise InputError(f"{folder} already holds {what}. Choose another folder, or pass --overwrite.")
 
 
 def _identity_of(folder: Path) -> Any:
     try:
-        return json.loads((folder / MANIFEST).read_bytes())["identity"]
+        found = json.loads((folder / MANIFEST).read_bytes())
+        return found["kind"], found["identity"]
     except (OSError, ValueError, LookupError, TypeError):
         return None
 

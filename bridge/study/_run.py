@@ -56,7 +56,7 @@ def run(study: Study, source: Path | None, output: Path, options: Options) -> No
 
 def _single(inputs: Inputs, output: Path, options: Options) -> None:
     study = inputs.study
-    _folder.check_free(output, inputs.identity, inputs.files.values(), options.overwrite)
+    _folder.check_free(output, "run", inputs.identity, inputs.files.values(), options.overwrite)
     with collected() as warned:
         sampler = sampler_for(study, inputs.table)
         population = sampler.draw(study.population.n) if sampler and study.population else pd.DataFrame()

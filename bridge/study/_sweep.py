@@ -45,7 +45,7 @@ class Options:
 
 
 def sweep(inputs: Inputs, output: Path, options: Options) -> None:
-    _folder.check_free(output, inputs.identity, inputs.files.values(), options.overwrite)
+    _folder.check_free(output, "experiment", inputs.identity, inputs.files.values(), options.overwrite)
     earlier = None if options.overwrite else _folder.read_manifest(output, missing_ok=True)
     if earlier and earlier["finished"] and not (options.retry and earlier["failed"]):
         asked = {"netlogo": "NetLogo", "python": "the Python twin"}.get(options.engine, "")
@@ -91,7 +91,9 @@ def _run(inputs: Inputs, output: Path, options: Options, earlier: dict[str, Any]
 
         stack.enter_context(_folder.locked(output))
         if not earlier:
-            _folder.check_free(output, inputs.identity, inputs.files.values(), options.overwrite)
+            _folder.check_free(
+                output, "experiment", inputs.identity, inputs.files.values(), options.overwrite
+            )
             _folder.clear(output)
         manifest |= {"finished": False, "runs": len(design)}
         _folder.write_manifest(output, manifest)

@@ -19,18 +19,25 @@ correlation_table <- function(corr, mean = NULL, sd = NULL) {
 print.correlation_table <- function(x, ...) {
   corr <- x$corr
   colnames(corr) <- seq_len(ncol(corr))
-  print(cbind(mean = x$mean, sd = x$sd, corr), ...)
+  shown <- cbind(mean = x$mean, sd = x$sd, corr)
+  shown[] <- formatC(shown, digits = 6, format = "fg")
+  print(trimws(shown), quote = FALSE, right = TRUE, ...)
   invisible(x)
 }
 
 sample_population <- function(table, n, seed = NULL, margins = NULL,
-                              repair = FALSE, exact = FALSE, ...) {
+                              repair = FALSE, exact = FALSE, groups = NULL,
+                              ...) {
   if (!inherits(table, "correlation_table")) {
     stop("`table` must come from read_correlations() or correlation_table().",
          call. = FALSE)
   }
   if (is.null(seed)) seed <- sample.int(.Machine$integer.max, 1)
-  bridge_call("sample", list(table, n), list(
-    seed = seed, margins = margins, repair = repair, exact = exact, ...
+  agents <- bridge_call("sample", list(table, n), list(
+    seed = seed, margins = margins, repair = repair, exact = exact,
+    groups = if (length(groups)) as.list(groups), ...
   ))
+  is_numbered <- length(groups) && is.null(names(groups))
+  if (is_numbered) agents$group <- agents$group + 1L
+  agents
 }

@@ -8,7 +8,7 @@
 }
 \usage{
 sample_population(table, n, seed = NULL, margins = NULL, repair = FALSE,
-                  exact = FALSE, ...)
+                  exact = FALSE, groups = NULL, ...)
 }
 \arguments{
   \item{table}{From \code{\link{read_correlations}} or
@@ -21,8 +21,11 @@ sample_population(table, n, seed = NULL, margins = NULL, repair = FALSE,
   \item{repair}{Take the nearest possible correlations, if no population can
     have the table's.}
   \item{exact}{Give these agents themselves the table's statistics.}
+  \item{groups}{The sizes of groups whose agents are alike. The column
+    \code{group} has their names, or else their numbers.}
   \item{...}{\code{method}, \code{given} (a data frame or a named list of known
-    variables), \code{groups} (their sizes) and \code{between} (a matrix).}
+    variables) and \code{between} (the matrix of correlations between two
+    agents of a group).}
 }
 \value{
   A data frame with the table's own names. Its attributes include \code{seed},

@@ -13,6 +13,7 @@ import pandas as pd
 import pytest
 
 import bridge
+from bridge.cli import app
 from bridge.netlogo.worker._plots import are_idle
 from tests.study.conftest import ISING
 from tests.support import NEITHER, ROOT, cli, slider, write_model
@@ -55,6 +56,12 @@ def test_a_folder_belongs_to_one_study_and_one_process(sweep, tmp_path):
     (tmp_path / "mine/parts").mkdir(parents=True)
     with pytest.raises(bridge.BridgeError, match="which is no study's"):
         sweep("", "mine", overwrite=True)
+
+
+def test_another_command_does_not_replace_a_studys_results(sweep, tmp_path):
+    sweep('[equilibrium]\nparameter = "field"\nstart = 0\nstop = 1\nglobals = ["field"]')
+    with pytest.raises(bridge.BridgeError, match="another study's results"):
+        app(["equilibria", str(tmp_path / "study.toml"), "-o", str(tmp_path / "out")], standalone_mode=False)
 
 
 def parts(folder):

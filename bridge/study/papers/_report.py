@@ -21,7 +21,7 @@ PAPERS = {
     "hu-2016": ("Hu et al. (2016): emergent equilibria", _hu.findings),
     "kubera-2009": ("Kubera et al. (2009): biases in reactive simulations", _kubera.findings),
 }
-_IDENTITY = "reproduction"
+_IDENTITY = "papers"
 
 
 def _chosen(asked: str) -> list[str]:
@@ -35,7 +35,7 @@ def reproduce(
 ) -> Path:
     check_choice("The engine", setting.engine, ["auto", "netlogo", "python"])
     names = list(dict.fromkeys(name for each in papers for name in _chosen(each))) or list(PAPERS)
-    _folder.check_free(output, _IDENTITY, [], overwrite)
+    _folder.check_free(output, "reproduction", _IDENTITY, [], overwrite)
     found = {}
     with collected() as notes, styled():
         for name in names:

@@ -20,6 +20,8 @@ test_that("set.seed repeats a population, and margins have R's types", {
   }
   expect_identical(draw(), draw())
   expect_identical(levels(draw()$a), c("low", "mid", "high"))
+  pair <- sample_population(table, 2, groups = 2, between = diag(0.1, 2))
+  expect_identical(pair$group, c(1L, 1L))
 })
 
 test_that("tables are read, can be edited, and give R's conditions", {
