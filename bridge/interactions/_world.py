@@ -54,6 +54,7 @@ class World:
         self._families: dict[str, list[Agent]] = {family: [] for family in declaration.families}
         self._spellings = {family: family for family in declaration.families}
         self._cells: dict[str, dict[float, Cells]] = {}
+        self._bereaved: set[str] = set()  # families whose lists hold dead agents
         self._born, self._is_still = 0, False
         self._bound: dict[str, Any] | None = None
         self._bind()
@@ -97,6 +98,7 @@ class World:
     def remove(self, *agents: Agent) -> None:
         for agent in agents:
             agent.is_alive = agent._is_free = False
+            self._bereaved.add(agent._family)
 
     def move(self, agent: Agent, x: float, y: float) -> None:
         place, indexes = self._inside(x, y), self._cells.get(agent._family, {}).values()
@@ -108,16 +110,22 @@ class World:
 
     def agents(self, family: str) -> list[Agent]:
         """The living, in the order of their birth."""
-        return [agent for agent in self._families[self._family(family)] if agent.is_alive]
+        return list(self._living(family))
+
+    def _living(self, name: str) -> list[Agent]:
+        if (family := self._family(name)) in self._bereaved:
+            self._bereaved.remove(family)
+            self._families[family] = [agent for agent in self._families[family] if agent.is_alive]
+        return self._families[family]
 
     def positions(self, family: str) -> Floats:
         """A row of x and y for each of `agents(family)`."""
-        return positions(self.agents(family))
+        return positions(self._living(family))
 
     def place(self, family: str, positions: Any) -> None:
         """Move a whole family at once, which is much faster than moving each agent."""
         agents, places, size = (
-            self.agents(family),
+            self._living(family),
             np.asarray(positions, dtype=float),
             (self._space.width, self._space.height),
         )
@@ -187,7 +195,7 @@ class World:
         """Frees all agents, and finds everyone's neighbours at once. That holds until somebody moves."""
         self._cells, self._is_still = {}, True
         for family in self._families:
-            self._families[family] = self.agents(family)
+            self._living(family)
         for family in self._declaration.families:
             for row, agent in enumerate(self._families[family]):
                 agent._is_free = True

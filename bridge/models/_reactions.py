@@ -55,7 +55,7 @@ class _Vessel(Twin):
         self._stored, self._world = tables, None
 
     def _headcount(self, breed: str) -> float:
-        return float(len(self._world.agents(breed))) if self._world else super()._headcount(breed)
+        return float(len(self._world._living(breed))) if self._world else super()._headcount(breed)
 
     def _setup(self) -> None:
         self._clear_all()

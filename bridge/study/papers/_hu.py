@@ -35,7 +35,9 @@ _CASES: dict[str, dict[str, Any]] = {
         "for workers.",
         "ours": " The paper leaves parameters open, and a literal reading has no equilibrium, so this "
         "model is ours. Two printed values of rho, 0.3080 and 0.4988, lie below its start at 0.80, and "
-        "two of the firms' p values repeat table 1, so we check at values of our own.",
+        "two of the firms' p values repeat table 1, so we check at values of our own. The test takes "
+        "agents to be independent, but those of one market share its wage level, so with few realisations it "
+        "rejects too often. The distances are then the better guide.",
     },
 }
 
