@@ -77,6 +77,8 @@ def test_what_cannot_be_compared(sweep, tmp_path):
     ]:
         with pytest.raises(bridge.BridgeError, match=message):
             bridge.compare(first, second, **options)
+    with pytest.raises(bridge.BridgeError, match="has no Python twin"):
+        bridge.compare(ROOT / "examples/fishery/study.toml")
     table = bridge.compare(first, renamed, same={"magnetisation": "mean [spin] of magnets"})
     assert set(table["verdict"]) == {"identical"}
 

@@ -17,6 +17,8 @@ from bridge._names import match
 from bridge._notes import warn
 from bridge._toml import merged, validated
 from bridge.errors import InputError
+from bridge.models import twin_of
+from bridge.netlogo import read_model
 from bridge.study import _run
 from bridge.study._results import Results
 from bridge.study._spec import Study, is_model, load_study
@@ -136,20 +138,27 @@ def _sides(
         raise InputError("Give a second set of results to compare these with.")
     if not to_run and merged({}, changes):
         raise InputError("Both sides have been run already, so settings for runs have no use.")
-    engines = ["python", "netlogo"] if len(given) == 1 else [options.engine] * 2
+    engines = ["netlogo", "python"] if len(given) == 1 else [options.engine] * 2
     ready = {at: _read(each) for at, each in enumerate(given) if each not in to_run}
     studies = {
         at: _study(each, to_run, changes)
         for at, each in enumerate((given * 2)[:2])
         if isinstance(each, Path) and each in to_run
     }
-    for at, (study, source) in studies.items():  # the twin first: a model that has none is refused at once
-        name = ("first", "second")[1 - at if len(given) == 1 else at]
+    study, source = studies.get(0, (None, None))
+    if (
+        len(given) == 1
+        and study
+        and not twin_of(read_model(study.model_file(source.parent if source else Path())).path)
+    ):
+        raise InputError(f"{given[0]} has no Python twin. Give a second model, study or set of results.")
+    for at, (study, source) in studies.items():
+        name = ("first", "second")[at]
         _run.run(study, source, folder / name, dataclasses.replace(options, engine=engines[at]))
         results = Results(folder / name)
         side = from_results(results, results.manifest["inputs"]["model"]["name"])
         ready[at] = dataclasses.replace(side, notes=results.manifest["notes"] + side.notes)
-    return [ready[at] for at in ((1, 0) if len(given) == 1 else (0, 1))]
+    return [ready[0], ready[1]]
 
 
 def _read(source: Path | Results) -> Side:
