@@ -4,7 +4,6 @@ Only text, numbers, bytes, lists and dicts cross, so that any reticulate works w
 """
 
 import dataclasses
-import os
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -102,14 +101,12 @@ def _table(names: list[str], corr: Any, mean: Any, sd: Any, source: Any) -> Any:
 
 
 def call(owner: Any, name: str, arguments: list[Any], options: dict[str, Any]) -> dict[str, Any]:
-    """An attribute of `owner`, or else of `bridge`. Errors and warnings come back as values."""
+    """A method of `owner`, or else a function of `bridge`. Errors and warnings come back as values."""
     outcome: dict[str, Any] = {}
     with collected() as notes:
         try:
-            found = getattr(owner or bridge, name)
-            outcome["value"] = _to_r(
-                found(*_from_r(arguments), **_from_r(options)) if callable(found) else found
-            )
+            function = getattr(owner or bridge, name)
+            outcome["value"] = _to_r(function(*_from_r(arguments), **_from_r(options)))
         except BridgeError as error:
             outcome = {"error": str(error), "is_input": isinstance(error, InputError)}
         except TypeError as error:
@@ -130,5 +127,4 @@ def start(version: str, r_version: str, in_r: Callable[..., Any]) -> str:
             "Install both from the same source."
         )
     _r_backend.use_host(r_version, in_r)
-    os.environ.setdefault("MPLBACKEND", "agg")
     return ""

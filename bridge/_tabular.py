@@ -1,9 +1,9 @@
-"""Writing tables of agents or results. Text stays text when a spreadsheet opens them."""
+"""Tables of agents or results in files. Text stays text when a spreadsheet opens them."""
 
 import contextlib
 import json
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict, is_dataclass
 from pathlib import Path
 from typing import IO, Any
@@ -64,6 +64,12 @@ def write_parquet(chunks: Iterable[pd.DataFrame], path: Path, about: dict[str, A
                     pyarrow.parquet.ParquetWriter(path, schema, use_dictionary=repetitive)
                 )
             writer.write_table(table)
+
+
+def read_row_groups(path: Path) -> Iterator[pd.DataFrame]:
+    with pyarrow.parquet.ParquetFile(path) as file:
+        for at in range(file.num_row_groups):
+            yield file.read_row_group(at, use_threads=False).to_pandas()
 
 
 def write_csv(

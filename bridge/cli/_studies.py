@@ -85,7 +85,9 @@ def engine_name(manifest: dict[str, Any]) -> str:
 
 
 def summarise(manifest: dict[str, Any], lines: dict[str, str], folder: Path) -> None:
-    print_notes([*manifest["notes"], *manifest.get("run_notes", [])])
+    from bridge.study._results import notes_of
+
+    print_notes(notes_of(manifest))
     print(manifest["title"])
     for label, text in (lines | {"Report": str((folder / "report.html").absolute())}).items():
         print(f"  {label:<12} {text}")

@@ -1,7 +1,6 @@
 """`follow` and `monte_carlo`."""
 
 import os
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -9,6 +8,7 @@ from typing import Any
 from bridge._checks import check_seed, finite_number, whole_number
 from bridge._frames import labelled
 from bridge._names import essence
+from bridge._notes import warn
 from bridge._pool import Model, Pool, pool_for
 from bridge._seeds import derive_seed
 from bridge.equilibrium._branch import Branch
@@ -19,7 +19,7 @@ from bridge.equilibrium._monte_carlo import MonteCarlo, settle
 from bridge.equilibrium._states import Agents, Part
 from bridge.equilibrium._stepper import Problem
 from bridge.equilibrium._store import Store
-from bridge.errors import BridgeWarning, InputError
+from bridge.errors import InputError
 from bridge.simulation import Reporters
 
 _MOST_REALISATIONS = 10_000
@@ -101,8 +101,7 @@ def follow(
         )
         follower.follow()
         branch = follower.log.branch(check(bridge, problem, follower.log, values))
-    for note in branch.notes:
-        warnings.warn(note, BridgeWarning, stacklevel=2)
+    warn(branch.notes)
     return branch
 
 

@@ -69,7 +69,3 @@ class Store:
             )
         self._is_verified = True
         return outcomes, about["seconds"]
-
-    def clear(self) -> None:
-        for file in self._folder.glob("batch-*.parquet"):
-            file.unlink()

@@ -27,7 +27,7 @@ class Sir(Twin):
         self._reporters |= {
             name.lower(): partial(self._total, name) for name in ("Susceptible", "Infected", "Recovered")
         }
-        self._reporters["count turtles"] = lambda: 0.0
+        self._reporters["count turtles"] = partial(self._headcount, "turtles")
 
     def _setup(self) -> None:
         self._clear_all()

@@ -35,7 +35,7 @@ class Compiled:
         self, graph: Graph, wanted: list[Node], pipelines: dict[Node, Pipeline], advance: bool, threads: int
     ) -> None:
         """The `wanted` nodes get arrays. With `advance`, the last round also takes the agents' Euler step."""
-        self._graph, self._pipelines, self._threads = graph, pipelines, threads
+        self._pipelines, self._threads = pipelines, threads
         self._pool = ThreadPoolExecutor(max(threads - 1, 1))
         self._totals: dict[Node, Any] = {}
         moved = [

@@ -1,7 +1,6 @@
 """A stock-and-flow model that steps together with a `Simulation`, such as a NetLogo model."""
 
 import math
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -12,7 +11,8 @@ import pandas as pd
 from bridge._checks import check_seed, whole_number
 from bridge._frames import labelled, series_frame
 from bridge._names import match
-from bridge.errors import BridgeWarning, InputError, RunError
+from bridge._notes import warn
+from bridge.errors import InputError, RunError
 from bridge.sd._arrays import Arrays, CallOuts, World
 from bridge.sd._expressions import key
 from bridge.sd._instances import settable
@@ -98,8 +98,7 @@ def couple(
             coupling.write()
             step += 1
     rows[step] = state
-    for note in coupling.solver.notes:
-        warnings.warn(note, BridgeWarning, stacklevel=2)
+    warn(coupling.solver.notes)
     counter, *columns = zip(*rows.values(), strict=True)
     return series_frame(
         list(rows), counter, dict(zip([*named, *coupling.shown], columns, strict=True)), ended

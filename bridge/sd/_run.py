@@ -2,7 +2,6 @@
 
 import contextlib
 import secrets
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -12,8 +11,9 @@ import pandas as pd
 
 from bridge._checks import MAX_SEED, check_choice, check_seed, whole_number
 from bridge._names import match
+from bridge._notes import warn
 from bridge._threads import cores
-from bridge.errors import BridgeWarning, InputError, RunError
+from bridge.errors import InputError, RunError
 from bridge.sd._arrays import Arrays, CallOuts, World
 from bridge.sd._expressions import MISSING
 from bridge.sd._instances import gather
@@ -85,8 +85,7 @@ def run(
             compiled = Compiled(solver.graph, wanted, solver.pipelines, model.method == "euler", threads)
             solver.engine = stack.enter_context(contextlib.closing(compiled))
         result = _simulate(solver, recorded)
-    for note in result.notes:
-        warnings.warn(note, BridgeWarning, stacklevel=2)
+    warn(result.notes)
     return result
 
 

@@ -70,10 +70,7 @@ def _with_repeats(factor: list[Case]) -> list[tuple[Case, int]]:
 
 def design_of(settings: Experiment, cases: Sequence[list[Case]], seed: int) -> Design:
     """`cases` are the factors from a CSV file or from BehaviorSpace."""
-    factors = list(cases)
-    sampled = {
-        name: each for name, each in settings.vary.items() if isinstance(each, Range) and not each.step
-    }
+    factors, sampled = list(cases), settings.sampled
     if sampled:
         factors.append(_samples(sampled, settings, seed))
     for name, given in settings.vary.items():

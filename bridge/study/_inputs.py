@@ -56,15 +56,18 @@ def read_inputs(study: Study, source: Path | None) -> Inputs:
     aside: Any = {"title": True, "population": {"backend"}, "model": {"timeout"}}
     settings = study.model_dump(exclude=aside, exclude_defaults=True)
     order = design and [design.names, len(design)]  # it numbers the runs
-    identity = _sha256(json.dumps([settings, order, _hashes(files)], sort_keys=True, default=str).encode())
-    files |= {"study": source} if source else {}
+    hashes = _hashes(files)
+    identity = _sha256(json.dumps([settings, order, hashes], sort_keys=True, default=str).encode())
+    if source:
+        files["study"] = source
+        hashes |= _hashes({"study": source})
     given = {essence(name): value for name, value in study.parameters.items()}
     widgets = {
         name: given.get(essence(name), widget.value)
         for name, widget in model.widgets.items()
         if not design or name not in design.names
     }
-    return Inputs(study, files, _hashes(files), identity, table, system, design, widgets, notes)
+    return Inputs(study, files, hashes, identity, table, system, design, widgets, notes)
 
 
 def _designed(

@@ -79,6 +79,11 @@ class Merger:
         self.outputs = {name: name + " (reporter)" * (name in taken) for name in list(fields["series"])[2:]}
         self.tables = ["runs", "series", *["agents"] * bool(fields["agents"])]
 
+    @property
+    def columns(self) -> dict[str, list[str]]:
+        """As the manifest lists them."""
+        return {"parameters": list(self.parameters.values()), "outputs": list(self.outputs.values())}
+
     def groups(self) -> Iterator[dict[str, Any]]:
         """Arrow tables of bounded size, by their names."""
         rows, size = list[dict[str, Any]](), 0

@@ -48,8 +48,8 @@ def rehearse(model: Simulation, plan: Plan, values: list[Case], run: Run, popula
             start = plan._start(model, run, population)
             if plan.study.record.keeps_agents:
                 recorded_agents(plan.study, model, start)
-            idle = plan.study.model_copy(update={"ticks": 0})
             if plan.system:
+                idle = plan.study.model_copy(update={"ticks": 0})
                 run_series(idle, model, start, plan.system, run.seed)
         except RunError:
             return

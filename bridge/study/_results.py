@@ -28,10 +28,7 @@ class Results:
         vars(self).update(frames)
 
     def _so_far(self, merger: Merger) -> dict[str, pd.DataFrame]:
-        self.manifest |= {
-            "parameters": list(merger.parameters.values()),
-            "outputs": list(merger.outputs.values()),
-        }
+        self.manifest |= merger.columns
         groups = list(merger.groups())
         return {
             name: pa.concat_tables(each[name] for each in groups).to_pandas()

@@ -122,9 +122,13 @@ class Experiment(Section):
     cases: str | None = None
     behaviorspace: str | None = None
 
+    @property
+    def sampled(self) -> dict[str, Range]:
+        return {name: each for name, each in self.vary.items() if isinstance(each, Range) and not each.step}
+
     @model_validator(mode="after")
     def _fitting(self) -> Self:
-        sampled = [name for name, each in self.vary.items() if isinstance(each, Range) and not each.step]
+        sampled = list(self.sampled)
         if sampled and not (self.design and self.samples):
             raise ValueError(
                 f'give {sampled[0]} a step, or sample it with design = "latin-hypercube" or "sobol", and '

@@ -10,12 +10,11 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import pyarrow.parquet as pq
 
 from bridge._files import atomic
 from bridge._notes import collected
 from bridge._pool import LostError, Pool
-from bridge._tabular import write_csv
+from bridge._tabular import read_row_groups, write_csv
 from bridge.errors import InputError
 from bridge.population import Sampler
 from bridge.simulation import Engine
@@ -53,13 +52,9 @@ def sweep(inputs: Inputs, output: Path, options: Options) -> None:
     else:
         _run(inputs, output, options, earlier)
     for table in _folder.TABLES["experiment"] if options.csv else ():
-        if (output / f"{table}.parquet").exists():
-            with (
-                pq.ParquetFile(output / f"{table}.parquet") as file,
-                atomic(output / f"{table}.csv") as draft,
-            ):
-                groups = (file.read_row_group(at).to_pandas() for at in range(file.num_row_groups))
-                write_csv(groups, draft)
+        if (path := output / f"{table}.parquet").exists():
+            with atomic(path.with_suffix(".csv")) as draft:
+                write_csv(read_row_groups(path), draft)
 
 
 def _check_same(output: Path, what: str, then: str, now: str, fits: Any = str.__eq__) -> None:
@@ -158,8 +153,7 @@ def _finish(output: Path, manifest: dict[str, Any], parts: Parts) -> None:
     merger.write(output)
     for table in merger.tables:
         (output / f"{table}.csv").unlink(missing_ok=True)
-    manifest |= {"parameters": list(merger.parameters.values()), "outputs": list(merger.outputs.values())}
-    manifest["tables"] = merger.tables
+    manifest |= {**merger.columns, "tables": merger.tables}
     digest = Digest(output, manifest)
     manifest |= {"finished": True, "failed": digest.failed, "run_notes": digest.notes(_MOST_NOTES)}
     with atomic(output / _folder.REPORT) as draft:

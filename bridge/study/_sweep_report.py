@@ -1,27 +1,20 @@
 """What an experiment's tables add up to: its notes, and its report. They are read a group at a time."""
 
 from collections import Counter
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow.parquet as pq
 from matplotlib.figure import Figure
 
 from bridge._plotting import BLUE, ORANGE, panels, styled
+from bridge._tabular import read_row_groups
 from bridge.study._pages import page
 
 _MOST_ROWS = 2000  # of runs, in a picture
 _MOST_LINES, _MOST_POINTS = 40, 500
 _MOST_OUTPUTS, _MOST_PARAMETERS = 8, 4
-
-
-def _groups(path: Path) -> Iterator[pd.DataFrame]:
-    with pq.ParquetFile(path) as file:
-        for at in range(file.num_row_groups):
-            yield file.read_row_group(at, use_threads=False).to_pandas()
 
 
 class Digest:
@@ -30,7 +23,7 @@ class Digest:
         random = np.random.default_rng(0)
         shown = random.choice(self._total, min(self._total, _MOST_ROWS), replace=False) + 1
         self._errors, self._notes, runs = Counter[str](), Counter[str](), []
-        for group in _groups(folder / "runs.parquet"):
+        for group in read_row_groups(folder / "runs.parquet"):
             self._errors.update(group["error"].dropna().str.split("\n").str[0])
             self._notes.update(group["notes"].dropna().str.split("\n").explode())
             runs.append(group[group["run"].isin(shown) & (group["status"] == "ok")].drop(columns="notes"))
@@ -40,7 +33,7 @@ class Digest:
         self._lines, last = [], dict[Any, int]()
         has_replicates = manifest["study"]["experiment"]["replicates"] > 1
         self._is_repetitive = bool(has_replicates and manifest["outputs"] and not self.failed)
-        for group in _groups(folder / "series.parquet"):
+        for group in read_row_groups(folder / "series.parquet"):
             for _, rows in group[group["run"].isin(shown[:_MOST_LINES])].groupby("run"):
                 self._lines.append(rows[["step", *self._outputs]][:: len(rows) // _MOST_POINTS + 1])
             if self._is_repetitive:  # most experiments show otherwise in their first group

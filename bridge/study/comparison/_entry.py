@@ -176,6 +176,6 @@ def _study(path: Path, both: list[Path], changes: dict[str, Any]) -> tuple[Study
     content = study.model_dump(exclude_unset=True)
     if source and source != path:
         content["model"] |= {"file": str(path.absolute()), "bundled": None}
-    if not is_adopted and not (study.experiment and study.experiment.behaviorspace):
+    if not (study.experiment and study.experiment.behaviorspace):
         content = merged({"experiment": {"replicates": REPLICATES}}, content)
     return validated(Study, content), source
