@@ -31,14 +31,23 @@ TABLES = {
     "experiment": ["runs", "series", "agents"],
     "equilibria": ["points", "folds", "densities", "agents", "checks", "cost"],
 }
-_NAMES = dict.fromkeys(name for names in TABLES.values() for name in names)
-FILES = [
-    *(f"{name}.{kind}" for name in _NAMES for kind in ("csv", "parquet")),
-    "diagram.png",
-    "densities.png",
-]
-FILES += [REPORT, MANIFEST]
 PARTS, _LOCK = "parts", ".lock"
+
+
+def _files(folder: Path, kind: str) -> list[str]:
+    """The names that results of this kind may take, and those of any that are there. The manifest is last.
+
+    All other files are the user's.
+    """
+    kinds = [kind, *(_identity_of(folder) or ())[:1]]
+    tables = dict.fromkeys(name for each in kinds for name in TABLES.get(each, ()))
+    pictures = ["diagram.png", "densities.png"] * ("equilibria" in kinds)
+    return [
+        *(f"{name}.{ending}" for name in tables for ending in ("csv", "parquet")),
+        *pictures,
+        REPORT,
+        MANIFEST,
+    ]
 
 
 def manifest(
@@ -98,7 +107,7 @@ def save(
         if len(frame.columns):
             writers[f"{name}.csv"] = partial(write_csv, [frame])
             writers[f"{name}.parquet"] = partial(write_parquet, [frame])
-    write(folder, writers)
+    write(folder, about["kind"], writers)
 
 
 def check_writable(folder: Path) -> None:
@@ -112,7 +121,7 @@ def check_writable(folder: Path) -> None:
 def check_free(folder: Path, kind: str, identity: str, inputs: Iterable[Path], overwrite: bool) -> None:
     """Only the results of the same study are replaced unasked, and an input never is."""
     check_writable(folder)
-    taken = [folder / name for name in [*FILES, PARTS] if (folder / name).exists()]
+    taken = [folder / name for name in [*_files(folder, kind), PARTS] if (folder / name).exists()]
     for source in inputs:
         if any(each.samefile(place) for each in taken for place in (source, *source.absolute().parents)):
             raise InputError(
@@ -128,7 +137,7 @@ def check_free(folder: Path, kind: str, identity: str, inputs: Iterable[Path], o
 def _identity_of(folder: Path) -> Any:
     try:
         found = json.loads((folder / MANIFEST).read_bytes())
-        return found["kind"], found["identity"]
+        return str(found["kind"]), found["identity"]
     except (OSError, ValueError, LookupError, TypeError):
         return None
 
@@ -176,10 +185,11 @@ def locked(folder: Path) -> Iterator[None]:
 
 def clear(folder: Path) -> None:
     """The manifest is first disowned and last removed, so that no study can take the rest for its own."""
+    names = _files(folder, "experiment")
     if (folder / PARTS).exists():
         write_manifest(folder, {"format": FORMAT, "kind": "removal", "identity": "none"})
         shutil.rmtree(folder / PARTS)
-    for name in FILES:
+    for name in names:
         (folder / name).unlink(missing_ok=True)
 
 
@@ -187,7 +197,7 @@ def _unwritable(folder: Path, error: OSError) -> RunError:
     return RunError(f"{folder}: the results cannot be written ({error.strerror or error}).")
 
 
-def write(folder: Path, writers: Mapping[str, Callable[[Path], object]]) -> None:
+def write(folder: Path, kind: str, writers: Mapping[str, Callable[[Path], object]]) -> None:
     """Earlier results stay whole until every new file has been written."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -196,10 +206,11 @@ def write(folder: Path, writers: Mapping[str, Callable[[Path], object]]) -> None
                 writer(Path(drafts, name))
                 with Path(drafts, name).open("rb+") as file:
                     os.fsync(file.fileno())
+            names = _files(folder, kind)
             if (folder / PARTS).exists():
                 clear(folder)
             (folder / MANIFEST).unlink(missing_ok=True)
-            for name in FILES:
+            for name in names:
                 if name in writers:
                     Path(drafts, name).replace(folder / name)
                 else:  # of an earlier study

@@ -60,7 +60,7 @@ def replicate(model: Simulation, plan: Plan, run: Run, population: pd.DataFrame)
     with collected() as notes:
         try:
             start = plan._start(model, run, population)
-            notes += start.notes
+            notes += [*population.attrs.get("notes", []), *start.notes]
             series = run_series(plan.study, model, start, plan.system, run.seed)
             agents = recorded_agents(plan.study, model, start) if plan.study.record.keeps_agents else None
         except (InputError, RunError) as error:

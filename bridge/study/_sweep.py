@@ -125,7 +125,8 @@ def _draw(plan: Plan, sampler: Sampler | None, run: Run) -> pd.DataFrame:
     if sampler is None or plan.study.population is None:
         return pd.DataFrame()
     agents = sampler._restarted(run.seed).draw(plan.study.population.n)
-    agents.attrs = {}
+    shared = len(sampler._attrs["notes"])  # the manifest has those
+    agents.attrs = {"notes": agents.attrs["notes"][shared:]}
     return agents
 
 

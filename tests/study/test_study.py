@@ -101,6 +101,22 @@ def test_only_the_same_study_replaces_results_unasked(run, tmp_path):
     assert not list((tmp_path / "out").glob(".*"))
 
 
+def test_a_file_with_the_name_of_another_commands_table_stays(run, tmp_path):
+    run()
+    (tmp_path / "out/agents.csv").write_text("mine")
+    run()
+    assert (tmp_path / "out/agents.csv").read_text() == "mine"
+    (tmp_path / "out/points.csv").write_text("mine")
+    assert len(run(STUDY + "[experiment]", overwrite=True).runs) == 1
+    assert (tmp_path / "out/points.csv").read_text() == "mine"
+    assert not (tmp_path / "out/population.csv").exists()
+
+
+def test_an_experiment_says_where_a_population_is_not_exact(run):
+    with pytest.warns(bridge.BridgeWarning, match="In 1 of 1 runs: These margins allow no exact fit"):
+        run(STUDY + 'exact = true\nmargins = { "Educational Reputation" = "likert:0:2" }\n[experiment]')
+
+
 def test_other_files_are_never_lost(run, tmp_path):
     (tmp_path / "report.html").write_text("mine")
     with pytest.raises(BridgeError, match=r"holds a file report\.html"):
