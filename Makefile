@@ -15,6 +15,7 @@ lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 lint-r:
 	Rscript -e 'pkgload::load_all("r", quiet = TRUE); found <- c(lintr::lint_dir("r"), lintr::lint_dir("examples")); for (each in found) print(each); quit(status = length(found) > 0)'

@@ -13,9 +13,9 @@ import numpy as np
 import pandas as pd
 
 from bridge import equilibrium
-from bridge._pool import pool_for
 from bridge.equilibrium._bursts import Experiment
 from bridge.models import model_path, twin_of
+from bridge.netlogo._pool import pool_for
 from bridge.study._equilibria import state_of
 from bridge.study._spec import read_study
 

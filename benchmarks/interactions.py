@@ -8,7 +8,7 @@ import math
 
 import bridge
 from benchmarks.timing import race, show
-from bridge._files import bundled
+from bridge._base.files import bundled
 from bridge.models import Chemistry, model_path
 
 TICKS = 5

@@ -15,7 +15,7 @@ from pathlib import Path
 import psutil
 
 from benchmarks.timing import show
-from bridge._threads import cores
+from bridge._base.threads import cores
 from bridge.netlogo import read_model
 from bridge.netlogo._locate import choose
 from bridge.netlogo.worker._jvm import _OPTIONS

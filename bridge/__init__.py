@@ -1,27 +1,19 @@
 """From a published correlation table to agents in NetLogo, and back."""
 
-from importlib import import_module
 from typing import TYPE_CHECKING
 
+from bridge._base.exports import on_demand
+from bridge._base.version import __version__ as __version__
 from bridge.errors import BridgeError, BridgeWarning
 
 if TYPE_CHECKING:
     from bridge.netlogo import NetLogo
-    from bridge.population import (
-        Sampler,
-        Table,
-        diagnose,
-        fit,
-        read_table,
-        repair,
-        sample,
-        write_agents,
-        write_fit,
-    )
-    from bridge.study import read_results, run_study
+    from bridge.population import Sampler, fit, sample, write_agents, write_fit
+    from bridge.results import read_results
+    from bridge.study import run_study
     from bridge.study.comparison import compare
+    from bridge.tables import Table, diagnose, read_table, repair
 
-__version__ = "0.1.0"
 __all__ = [
     "BridgeError",
     "BridgeWarning",
@@ -41,15 +33,10 @@ __all__ = [
 ]
 
 # Loaded on first use, so that `abm-bridge --help` does not wait for pandas.
-_HOMES = {"NetLogo": "netlogo", "compare": "study.comparison", "read_results": "study", "run_study": "study"}
-
-
-def __getattr__(name: str) -> object:
-    if name in ("equilibrium", "interactions", "models", "netlogo", "sd"):
-        return import_module(f"bridge.{name}")
-    if name not in __all__:
-        raise AttributeError(f"module 'bridge' has no attribute {name!r}")
-    return getattr(import_module(f"bridge.{_HOMES.get(name, 'population')}"), name)
+_HOMES = dict.fromkeys(__all__, "population") | {"NetLogo": "netlogo", "compare": "study.comparison"}
+_HOMES |= {"read_results": "results", "run_study": "study"}
+_HOMES |= {name: name for name in ("equilibrium", "interactions", "models", "netlogo", "sd", "simulation")}
+__getattr__ = on_demand(__name__, {name: f"bridge.{home}" for name, home in _HOMES.items()})
 
 
 def __dir__() -> list[str]:

@@ -4,7 +4,7 @@ import os
 import subprocess
 import sys
 
-from bridge._r_install import mend_commands, r_problem, r_version, rpy2_requirement
+from bridge._base.r_install import mend_commands, r_problem, r_version, rpy2_requirement
 
 
 def main() -> int:

@@ -1,12 +1,15 @@
 """What a study asks of a model, whichever engine runs it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any, NamedTuple, Protocol
 
 import pandas as pd
 
-Reporters = str | Sequence[str] | Mapping[str, str]
-"""Reporters' code. The code also names each one's column, unless a dict gives names: {name: code}."""
+from bridge._base.frames import Reporters
+from bridge._base.names import match
+from bridge.errors import InputError
+
+__all__ = ["Engine", "Reporters", "Simulation", "mean_reporter"]
 
 
 class Engine(NamedTuple):
@@ -60,3 +63,19 @@ class Simulation(Protocol):
 def mean_reporter(variable: str, breed: str) -> str:
     """The mean of a variable, or `nobody` once the breed has died out. Twins know this reporter too."""
     return f"ifelse-value any? {breed} [ mean [ {variable} ] of {breed} ] [ nobody ]"
+
+
+def set_up(model: Simulation, parameters: Mapping[str, Any], setup: str) -> None:
+    """A parameter that `setup` overwrites would silently have no effect, so that is an error."""
+    names = [match(name, model.variables("globals"), "The model has no global") for name in parameters]
+    if parameters:
+        model.set(parameters)
+    given = {name: model.report(name) for name in names}
+    if setup.strip():
+        model.command(setup)
+    for name, value in given.items():
+        if (now := model.report(name)) != value:
+            raise InputError(
+                f"`{setup}` changed {name} from {value!r} to {now!r}: clear-all resets every "
+                "global that has no widget. Give it a slider, or set it in --after-push (model.after_push)."
+            )

@@ -7,11 +7,11 @@ import hypothesis
 import pytest
 
 import bridge
-from bridge._r_install import r_problem
+from bridge._base.r_install import r_problem
 from bridge.netlogo._locate import dotted, installations
 from bridge.netlogo._start import start
 from tests import warm
-from tests.support import ROOT, rscript
+from tests.support import ISING, ROOT, rscript
 
 # Most of our JVMs live for seconds, in which Java's optimising compiler costs more than it saves.
 os.environ.setdefault("JAVA_TOOL_OPTIONS", "-XX:TieredStopAtLevel=1")
@@ -109,3 +109,14 @@ def oreg():
 @pytest.fixture(params=["numpy", pytest.param("r", marks=pytest.mark.r)])
 def backend(request):
     return request.param
+
+
+@pytest.fixture
+def sweep(tmp_path):
+    """Runs a study whose text ends with `more`. By default that goes under the Ising model's [experiment]."""
+
+    def sweep(more="", output="out", start=ISING, engine="python", **options):
+        (tmp_path / "study.toml").write_text(start + more, "utf-8")
+        return bridge.run_study(tmp_path / "study.toml", tmp_path / output, engine=engine, **options)
+
+    return sweep

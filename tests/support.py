@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 import bridge
-from bridge._r_install import _r_program
+from bridge._base.r_install import _r_program
 
 ROOT = Path(__file__).resolve().parent.parent
 NEITHER = {"R_HOME": "no-r-here", "NETLOGO_HOME": "no-netlogo-here"}
@@ -105,3 +105,15 @@ def write_model(path, code, widgets=(), *, wraps=True, half_width=5, experiments
 
 def slider(name, value, low=0, high=100, step=1):
     return ["SLIDER", name, name, low, high, float(value), step, 1, "NIL", "HORIZONTAL"]
+
+
+ISING = """format = 1
+ticks = 4
+[model]
+bundled = "ising"
+[parameters]
+number-of-spins = 200
+[record]
+reporters = ["magnetisation"]
+[experiment]
+"""

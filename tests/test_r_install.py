@@ -1,6 +1,6 @@
 import pytest
 
-from bridge._r_install import r_version, rpy2_requirement
+from bridge._base.r_install import r_version, rpy2_requirement
 from tests.support import NEITHER, python
 
 DRAW = """

@@ -8,7 +8,7 @@ import sys
 
 import pytest
 
-from bridge._r_install import _r_program
+from bridge._base.r_install import _r_program
 from tests.support import ROOT, rscript
 
 pytestmark = pytest.mark.r("reticulate", "testthat", "mvtnorm")

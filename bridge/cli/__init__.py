@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from bridge import __version__
-from bridge.cli import _comparison, _equilibria, _interactions, _population, _sd, _setup, _study
+from bridge._base.version import __version__
+from bridge.cli import _comparison, _equilibria, _interactions, _population, _run, _sd, _setup
 from bridge.errors import BridgeError
 
 app = typer.Typer(
@@ -34,18 +34,18 @@ def _program(
     """From a published correlation table to agents in NetLogo, and back."""
 
 
-app.command()(_study.demo)
+app.command()(_run.demo)
 app.command(no_args_is_help=True)(_population.table)
 app.command(no_args_is_help=True)(_population.sample)
-app.command(no_args_is_help=True)(_study.init)
-app.command(no_args_is_help=True)(_study.run)
+app.command(no_args_is_help=True)(_run.init)
+app.command(no_args_is_help=True)(_run.run)
 app.command(no_args_is_help=True)(_sd.sd)
 app.command(no_args_is_help=True)(_equilibria.equilibria)
 app.command(no_args_is_help=True)(_interactions.interactions)
 app.command(no_args_is_help=True)(_interactions.audit)
 app.command(no_args_is_help=True)(_comparison.compare)
 app.command()(_comparison.reproduce)
-app.command()(_study.examples)
+app.command()(_run.examples)
 app.command()(_setup.doctor)
 app.command()(_setup.install_netlogo)
 

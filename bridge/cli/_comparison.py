@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from bridge.cli import _studies as studies
+from bridge.cli import _study_options as studies
 from bridge.cli._options import assignments, option, print_notes
 
 _SHOWN = 40  # rows
@@ -48,12 +48,13 @@ def compare(
     """
     import pandas as pd
 
-    from bridge.study._sweep import Options
-    from bridge.study.comparison import _entry, _report
+    from bridge.reports import COMPARISON_PAGE, in_words, names_of, verdict_counts, worst_first
+    from bridge.study import Options
+    from bridge.study.comparison import Criteria, compared
 
     usual = [each for each in margin or [] if "=" not in each]
     named = dict(each.rsplit("=", 1) for each in margin or [] if "=" in each)
-    criteria = _entry.Criteria(
+    criteria = Criteria(
         [*usual, "0.5sd"][len(usual) - 1], named, alpha, at or [], assignments("--same", same) or {}
     )
     changes = {"seed": seed, "ticks": ticks, "parameters": studies.parameters(values)}
@@ -63,18 +64,18 @@ def compare(
     }
     with studies.progress() as show:
         options = Options(engine, overwrite, jobs, scheduler, progress=show)
-        table = _entry.run([first, second], criteria, changes, output, options)
+        table = compared([first, second], criteria, changes, output, options)
     print_notes(table.attrs["notes"])
     print("First:  {}\nSecond: {}\n".format(*table.attrs["sides"]))
-    rows = table if len(table) <= _SHOWN else _report.worst_first(table).head(_SHOWN)
+    rows = table if len(table) <= _SHOWN else worst_first(table).head(_SHOWN)
     numbers = rows[["mean_first", "mean_second", "margin", "effect_size"]].rename(
         columns=lambda name: name.removeprefix("mean_")
     )
-    shown = pd.concat([rows[_report.names_of(rows)], numbers], axis=1).assign(verdict=_report.in_words(rows))
+    shown = pd.concat([rows[names_of(rows)], numbers], axis=1).assign(verdict=in_words(rows))
     print(shown.to_string(index=False, float_format="{:.4g}".format, na_rep=""))
-    print(f"\n{_report.counts(table)}" + f"; the {_SHOWN} worst are shown" * (len(rows) < len(table)))
+    print(f"\n{verdict_counts(table)}" + f"; the {_SHOWN} worst are shown" * (len(rows) < len(table)))
     if output:
-        print(f"Report: {(output / _report.REPORT).absolute()}")
+        print(f"Report: {(output / COMPARISON_PAGE).absolute()}")
     raise typer.Exit(int(not table["verdict"].isin(["identical", "equivalent"]).all()))
 
 
@@ -90,7 +91,7 @@ def reproduce(
 
     The papers are nissen-saft-2011, nissen-saft-2014, duggan, hu and kubera.
     """
-    from bridge.study import papers as remaking
+    from bridge import papers as remaking
 
     setting = remaking.Setting(full, engine, jobs)
     path = remaking.reproduce(papers or [], output or Path("reproduction"), setting, overwrite, print)

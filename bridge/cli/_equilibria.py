@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-from bridge.cli import _studies as studies
+from bridge.cli import _study_options as studies
 from bridge.cli._options import option
 from bridge.errors import InputError
 
@@ -46,9 +46,9 @@ def equilibria(
     """
     from rich.console import Console
 
-    from bridge.study import _equilibria, _spec
+    from bridge.study import is_model, load_study, run_equilibria
 
-    if _spec.is_model(file) and None in (parameter, start, stop):
+    if is_model(file) and None in (parameter, start, stop):
         raise InputError(f"To follow an equilibrium of {file}, give --parameter, --start and --stop.")
     settings = {
         "parameter": parameter,
@@ -65,12 +65,12 @@ def equilibria(
         "parameters": studies.parameters(values),
         "record": {"reporters": report or None},
     }
-    study = _spec.load_study(file, changes | {"equilibrium": settings | state})
+    study = load_study(file, changes | {"equilibrium": settings | state})
     output = output or Path(f"{file.stem}-equilibria")
     with Console(stderr=True).status("Monte Carlo runs for the starting points") as status:
-        branch, manifest = _equilibria.run(
+        branch, manifest = run_equilibria(
             study,
-            None if _spec.is_model(file) else file,
+            None if is_model(file) else file,
             output,
             engine,
             overwrite,

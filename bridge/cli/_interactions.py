@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from bridge.cli import _studies as studies
+from bridge.cli import _study_options as studies
 from bridge.cli._options import assignments, option, print_notes
 from bridge.errors import InputError
 
@@ -71,7 +71,7 @@ def audit(
 ) -> None:
     """Tell which declared readings a model's choices fit, and which they rule out."""
     from bridge import interactions
-    from bridge.study._engines import open_pool
+    from bridge.running import open_pool
 
     declared = {file.stem: interactions.read(file) for file in readings}
     if len(declared) < len(readings):

@@ -14,7 +14,7 @@ from bridge.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
-    from bridge.population import Table
+    from bridge.tables import Table
 
 TableFile = Annotated[
     str, typer.Argument(metavar="FILE", help="The table; - for standard input.", show_default=False)
@@ -35,7 +35,7 @@ def table(
     encoding: shared.Encoding = None,
 ) -> None:
     """Show a table as understood, and whether it is possible."""
-    from bridge.population import diagnose
+    from bridge.tables import diagnose
 
     found = _read(file, locals())
     diagnosis = diagnose(found)
@@ -90,12 +90,20 @@ def sample(
     encoding: shared.Encoding = None,
 ) -> None:
     """Draw a population from a table, into a file."""
-    from bridge._checks import whole_number
-    from bridge.population import _fit, _output, _sample
+    from bridge._base.checks import whole_number
+    from bridge.population import (
+        FIT_FORMATS,
+        Tally,
+        as_printed,
+        check_output,
+        prepared,
+        write_agents,
+        write_fit,
+    )
 
-    kind = _output.check_output(output, kind, whole_number("-n", n, 1))
+    kind = check_output(output, kind, whole_number("-n", n, 1))
     for report in fit or []:
-        _output.check_output(report, None, formats=_output.FIT_FORMATS)
+        check_output(report, None, formats=FIT_FORMATS)
     paths = [path.resolve() for path in (Path(file), output, *(fit or []))]
     if len(set(paths)) < len(paths):
         raise InputError("The table, the population and each fit report need a file of their own.")
@@ -103,10 +111,8 @@ def sample(
         raise InputError("--breed and --map are for .nls files.")
     printed = _read(file, locals())
     specs = assignments("--margin", margins)
-    sampler, _ = _sample.prepared(
-        printed, seed, backend or "auto", method or "symmetric", specs, repair, exact
-    )
-    tally = _fit.Tally(_fit.as_printed(printed, sampler.table))
+    sampler, _ = prepared(printed, seed, backend or "auto", method or "symmetric", specs, repair, exact)
+    tally = Tally(as_printed(printed, sampler.table))
     drawn: dict[Any, Any] = {}
 
     def counted(chunk: "pd.DataFrame") -> "pd.DataFrame":
@@ -114,7 +120,7 @@ def sample(
         return tally.add(chunk)
 
     chunks = [sampler.draw(n)] if exact or method == "paper" else sampler.chunks(n)
-    _output.write_agents(
+    write_agents(
         map(counted, chunks), output, format=kind, breed=breed, columns=assignments("--map", mapping)
     )
     result = tally.result()
@@ -122,7 +128,7 @@ def sample(
         pairs = zip(result["variable"], result["other"], result["target"], strict=True)
         result.insert(4, "repaired", [changes.get((a, b), target) for a, b, target in pairs])
     for report in fit or []:
-        _output.write_fit(result, report)
+        write_fit(result, report)
     shared.print_notes(drawn["notes"])
     _print_changes(drawn["changes"])
     source = " ".join(next(iter(drawn["versions"].items())))
@@ -132,7 +138,7 @@ def sample(
 
 
 def _read(file: str, options: dict[str, Any]) -> "Table":
-    from bridge.population import read_table
+    from bridge.tables import read_table
 
     return read_table(file, **{name: options[name] for name in shared.READING})
 

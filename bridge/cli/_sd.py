@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from bridge._files import atomic
+from bridge._base.files import atomic
 from bridge.cli._options import assignments, option, print_notes
 from bridge.errors import BridgeWarning, InputError
 
@@ -42,7 +42,7 @@ def sd(
     a file beside it, whose name ends in -agents.
     """
     from bridge import sd as stocks
-    from bridge.population._output import check_output, write_agents
+    from bridge.population import check_output, write_agents
 
     check_output(output, None, formats=["csv", "tsv", "parquet", "xlsx"])
     beside = output.with_stem(f"{output.stem}-agents")
@@ -58,14 +58,12 @@ def sd(
         model.set({name: _number(name, text) for name, text in (assignments("--set", values) or {}).items()})
         if agents or table or n is not None:
             model = _copies(model, agents, table, n, seed)
-        if plots:
-            from bridge.sd import _figures
-        also = ["state"] if plots and _figures.captured_states(model) else []
+        also = ["state"] if plots and stocks.captured_states(model) else []
         result = stocks.run(model, seed=seed, record=[*(record or []), *also])
     write_agents(result.aggregates.reset_index(), output)
     if record:
         _write_recorded(result, beside)
-    for name, picture in _figures.pictures(model, result).items() if plots else []:
+    for name, picture in stocks.pictures(model, result).items() if plots else []:
         with atomic(Path(plots or "", name)) as draft:
             draft.write_bytes(picture)
     print_notes(str(each.message) for each in caught if each.category is BridgeWarning)
@@ -81,7 +79,8 @@ def _number(name: str, text: str) -> float:
 
 
 def _copies(model: "Model", agents: Path | None, table: Path | None, n: int | None, seed: int) -> "Model":
-    from bridge.population import read_table, sample
+    from bridge.population import sample
+    from bridge.tables import read_table
 
     if (agents is None) == (n is None) or (agents and table):
         raise InputError("Give the copies as --agents CSV, as --table FILE -n N, or as -n N.")

@@ -8,7 +8,7 @@ from typing import Annotated, NamedTuple
 
 import typer
 
-from bridge import __version__
+from bridge._base.version import __version__
 from bridge.cli._options import option
 from bridge.errors import BridgeError
 
@@ -34,8 +34,9 @@ def doctor() -> None:
 
 
 def _try_r() -> Iterator[_Finding]:
-    from bridge._r_install import r_version
-    from bridge.population import Table, sample
+    from bridge._base.r_install import r_version
+    from bridge.population import sample
+    from bridge.tables import Table
 
     version = r_version()
     table = Table(mean=[0, 0], sd=[1, 1], corr=[[1, 0.5], [0.5, 1]])
@@ -61,8 +62,7 @@ def _try_r() -> Iterator[_Finding]:
 
 
 def _try_netlogo() -> Iterator[_Finding]:
-    from bridge.netlogo._locate import HOW_TO_GET, dotted, installations
-    from bridge.netlogo._start import java_version
+    from bridge.netlogo import HOW_TO_GET, dotted, installations, java_version
 
     found = []
     try:
@@ -111,8 +111,7 @@ def install_netlogo(
     from rich.console import Console
     from rich.progress import BarColumn, DownloadColumn, Progress, TransferSpeedColumn
 
-    from bridge.netlogo._install import install
-    from bridge.netlogo._locate import dotted
+    from bridge.netlogo import dotted, install
 
     columns = "{task.description}", BarColumn(), DownloadColumn(), TransferSpeedColumn()
     with Progress(*columns, console=Console(stderr=True)) as bar:

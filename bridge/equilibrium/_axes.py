@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from bridge._base.arrays import Floats
 from bridge.errors import InputError
-from bridge.population._table import Floats
 
 _FEW_LEVELS = 12
 _MOST_LEVELS = 200

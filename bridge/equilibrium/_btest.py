@@ -8,9 +8,9 @@ import pandas as pd
 from scipy import stats
 from scipy.spatial.distance import cdist, pdist
 
-from bridge._checks import check_seed, whole_number
+from bridge._base.arrays import Floats
+from bridge._base.checks import check_seed, whole_number
 from bridge.errors import InputError
-from bridge.population._table import Floats
 
 _FEWEST = 16
 _LARGEST_BLOCK = 500

@@ -10,13 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from bridge._pool import Pool
-from bridge._setting_up import set_up
+from bridge._base.arrays import Floats
+from bridge._base.pool import Pool
 from bridge.equilibrium._space import Snapshot, Space
 from bridge.equilibrium._states import Agents, Part, numbers
 from bridge.equilibrium._store import Outcome, Store
-from bridge.population._table import Floats
-from bridge.simulation import Simulation
+from bridge.simulation import Simulation, set_up
 
 Setup = str | Callable[[Simulation, Mapping[str, Any], int], None]
 

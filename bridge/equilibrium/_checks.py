@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from bridge._seeds import derive_seed
+from bridge._base.seeds import derive_seed
 from bridge.equilibrium._branch import KEPT_AGENTS, Log
 from bridge.equilibrium._btest import b_test, distance
 from bridge.equilibrium._bursts import Bridge

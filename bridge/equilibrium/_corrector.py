@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from bridge._base.arrays import Floats
 from bridge.equilibrium._linear import Linear, Mode
 from bridge.equilibrium._space import Snapshot
 from bridge.equilibrium._stepper import Evaluation, Stepper
-from bridge.population._table import Floats
 
 _ITERATIONS = 5
 _FAST = 0.55  # with a smaller multiplier, one burst leaves about as much error as it removes, or less

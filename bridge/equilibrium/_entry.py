@@ -5,12 +5,12 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from bridge._checks import check_seed, finite_number, whole_number
-from bridge._frames import labelled
-from bridge._names import essence
-from bridge._notes import warn
-from bridge._pool import Model, Pool, pool_for
-from bridge._seeds import derive_seed
+from bridge._base.checks import check_seed, finite_number, whole_number
+from bridge._base.frames import labelled
+from bridge._base.names import essence
+from bridge._base.notes import warn
+from bridge._base.pool import Pool
+from bridge._base.seeds import derive_seed
 from bridge.equilibrium._branch import Branch
 from bridge.equilibrium._bursts import Bridge, Experiment, Setup
 from bridge.equilibrium._checks import check
@@ -20,6 +20,7 @@ from bridge.equilibrium._states import Agents, Part
 from bridge.equilibrium._stepper import Problem
 from bridge.equilibrium._store import Store
 from bridge.errors import InputError
+from bridge.netlogo import Model, pool_for
 from bridge.simulation import Reporters
 
 _MOST_REALISATIONS = 10_000

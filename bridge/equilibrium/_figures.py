@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from bridge._plotting import BLUE, GREY, ORANGE, panels, styled
+from bridge._base.plotting import BLUE, GREY, ORANGE, panels, styled
 
 _MOST_PANELS = 12
 _CURVES = 6

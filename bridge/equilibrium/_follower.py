@@ -6,7 +6,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bridge._seeds import derive_seed
+from bridge._base.arrays import Floats
+from bridge._base.seeds import derive_seed
 from bridge.equilibrium._branch import Log
 from bridge.equilibrium._bursts import Bridge
 from bridge.equilibrium._corrector import Corrector, Guess, Point
@@ -15,7 +16,6 @@ from bridge.equilibrium._monte_carlo import MonteCarlo, UnsettledError, settle
 from bridge.equilibrium._space import Snapshot, Space
 from bridge.equilibrium._stepper import Problem, Stepper
 from bridge.errors import RunError
-from bridge.population._table import Floats
 
 MOST_POINTS = 1000
 _SHORTEST, _LONGEST = 1 / 16, 1.5  # step lengths, as multiples of the first step

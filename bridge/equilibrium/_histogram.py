@@ -5,10 +5,10 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from bridge._base.arrays import Floats
 from bridge.equilibrium._axes import Levels, Scale
 from bridge.equilibrium._states import Columns
 from bridge.errors import InputError
-from bridge.population._table import Floats
 
 MOST_CELLS = 20_000
 

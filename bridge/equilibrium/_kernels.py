@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from bridge._jit import compiled
-from bridge.population._table import Floats
+from bridge._base.arrays import Floats
+from bridge._base.jit import compiled
 
 Integers = NDArray[np.int64]
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
+from bridge._base.arrays import Floats
 from bridge.equilibrium._stepper import Evaluation, Stepper
-from bridge.population._table import Floats
 
 _MOST_DIRECTIONS = 6
 _ALL_DIRECTIONS = 3  # a state with no more numbers than this is probed in all of them

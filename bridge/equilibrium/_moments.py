@@ -3,12 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from bridge._checks import MAX_SEED
+from bridge._base.arrays import Floats
+from bridge._base.checks import MAX_SEED
 from bridge.equilibrium._axes import Levels, Scale
 from bridge.equilibrium._states import Columns
 from bridge.errors import InputError
-from bridge.population._sample import prepared
-from bridge.population._table import Floats, Table
+from bridge.population import prepared
+from bridge.tables import Table
 
 _RARE = 1e-4
 

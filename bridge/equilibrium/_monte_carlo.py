@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from bridge._seeds import derive_seed
+from bridge._base.arrays import Floats
+from bridge._base.seeds import derive_seed
 from bridge.equilibrium._bursts import Bridge, Burst, table
 from bridge.equilibrium._space import Snapshot, Space
 from bridge.equilibrium._states import Agents
 from bridge.errors import RunError
-from bridge.population._table import Floats
 
 _LOOKS = 24
 _DOUBLINGS = 5

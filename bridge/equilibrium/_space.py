@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from bridge._base.arrays import Floats
 from bridge.equilibrium._codecs import AgentsCodec, NumbersCodec
 from bridge.equilibrium._states import Agents, Columns, Part
 from bridge.errors import InputError
-from bridge.population._table import Floats
 from bridge.simulation import Simulation
 
 Snapshot = list[Columns]

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import solve_triangular
 
-from bridge.population._table import Floats
+from bridge._base.arrays import Floats
 
 BINS = 256  # agents are binned this finely before the kernel is applied
 _CENTRES = (np.arange(BINS) + 0.5) / BINS

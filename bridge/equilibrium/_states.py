@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bridge._checks import finite_number, whole_number
-from bridge._frames import labelled
-from bridge._names import match
+from bridge._base.checks import finite_number, whole_number
+from bridge._base.frames import labelled
+from bridge._base.names import match
 from bridge.errors import InputError, RunError
 from bridge.simulation import Reporters, Simulation
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bridge._seeds import derive_seed
+from bridge._base.arrays import Floats
+from bridge._base.seeds import derive_seed
 from bridge.equilibrium._bursts import Bridge, Burst, table
 from bridge.equilibrium._space import Snapshot, Space
-from bridge.population._table import Floats
 
 
 @dataclass(frozen=True)

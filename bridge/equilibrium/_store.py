@@ -11,7 +11,7 @@ from typing import NamedTuple
 import pyarrow as pa
 import pyarrow.parquet
 
-from bridge._files import atomic
+from bridge._base.files import atomic
 from bridge.equilibrium._space import Snapshot
 from bridge.errors import InputError
 

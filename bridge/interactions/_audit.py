@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bridge._checks import check_seed, finite_number, whole_number
-from bridge._names import essence, match
-from bridge._pool import Model, Pool, pool_for
-from bridge._seeds import derive_seed
-from bridge._setting_up import set_up
+from bridge._base.checks import check_seed, finite_number, whole_number
+from bridge._base.names import essence, match
+from bridge._base.pool import Pool
+from bridge._base.seeds import derive_seed
 from bridge.errors import InputError, RunError
 from bridge.interactions._declaration import Declaration
 from bridge.interactions._exact import NOTHING, distances
-from bridge.simulation import Simulation
+from bridge.netlogo import Model, pool_for
+from bridge.simulation import Simulation, set_up
 
 SEVERAL = "(several)"
 Neighbours = Mapping[str, int | Sequence[float]]

@@ -7,9 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from bridge._checks import check_choice
-from bridge._files import naming
-from bridge._toml import read_toml, validated
+from bridge._base.checks import check_choice
+from bridge._base.files import naming
+from bridge._base.toml import read_toml, validated
 from bridge.interactions import _printing
 from bridge.interactions._exact import probabilities
 from bridge.interactions._spec import FORMAT, File, levels_of

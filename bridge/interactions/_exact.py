@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bridge._checks import finite_number, whole_number
-from bridge._names import match
+from bridge._base.arrays import Floats
+from bridge._base.checks import finite_number, whole_number
+from bridge._base.names import match
 from bridge.errors import InputError
 from bridge.interactions._spec import SLACK, Level, Row
-from bridge.population._table import Floats
 
 NOTHING = "(nothing)"
 MOST_NEIGHBOURS = 10_000

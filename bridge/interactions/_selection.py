@@ -4,8 +4,8 @@ import inspect
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
-from bridge._checks import finite_number
-from bridge._names import match
+from bridge._base.checks import finite_number
+from bridge._base.names import match
 from bridge.errors import InputError, RunError
 from bridge.interactions._space import Agent
 from bridge.interactions._spec import SLACK, Level, Row

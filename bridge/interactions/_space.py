@@ -9,10 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.spatial import KDTree
 
-from bridge.population._table import Floats
-
-if TYPE_CHECKING:
-    from bridge.interactions._world import World
+from bridge._base.arrays import Floats
 
 
 class Agent:
@@ -20,7 +17,7 @@ class Agent:
 
     __slots__ = ("__dict__", "_family", "_is_free", "_row", "_x", "_y", "is_alive", "who", "world")
 
-    def __init__(self, world: "World", who: int, family: str, x: float, y: float) -> None:
+    def __init__(self, world: Any, who: int, family: str, x: float, y: float) -> None:
         self.world, self.who, self.is_alive = world, who, True
         self._family, self._x, self._y = family, x, y
         self._is_free = False  # to be a target, or to take its turn, in this step

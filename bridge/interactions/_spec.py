@@ -11,7 +11,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, PlainValidator
 
-from bridge._toml import Section
+from bridge._base.toml import Section
 from bridge.errors import InputError
 
 FORMAT = 1

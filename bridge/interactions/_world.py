@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bridge._checks import MAX_SEED, check_seed, finite_number
-from bridge._names import essence
+from bridge._base.arrays import Floats
+from bridge._base.checks import MAX_SEED, check_seed, finite_number
+from bridge._base.names import essence
 from bridge.errors import InputError
 from bridge.interactions._declaration import Declaration
 from bridge.interactions._selection import Rule, Tuple, select, share
 from bridge.interactions._space import Agent, Cells, Space, pairs, positions
 from bridge.interactions._spec import Level
-from bridge.population._table import Floats
 
 __all__ = ["Agent", "World"]
 

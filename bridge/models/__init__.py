@@ -3,16 +3,15 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from bridge._files import bundled
-from bridge._names import match
+from bridge._base.files import bundled
+from bridge._base.names import match
 from bridge.models._ising import Ising
 from bridge.models._labour import LabourMarket
 from bridge.models._opinions import Opinions
 from bridge.models._painters import Painters
-from bridge.models._reactions import Chemistry, Enzymes
+from bridge.models._reactions import Chemistry, Enzymes, declaration as declaration
 from bridge.models._sir import Sir
-from bridge.netlogo import read_model
-from bridge.netlogo._model_file import companions
+from bridge.netlogo import companions, read_model
 from bridge.simulation import Simulation
 
 __all__ = ["Chemistry", "Enzymes", "Ising", "LabourMarket", "Opinions", "Painters", "Sir", "model_path"]

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from bridge._jit import compiled
-from bridge.population._table import Floats
+from bridge._base.arrays import Floats
+from bridge._base.jit import compiled
 
 
 @compiled

@@ -5,9 +5,9 @@ from functools import partial
 
 import numpy as np
 
+from bridge._base.arrays import Floats
 from bridge.errors import RunError
 from bridge.models._twin import Twin
-from bridge.population._table import Floats
 
 _VARIABLES = ["age", "quality-of-paintings", "expected-price-of-painting", "educational-reputation"]
 _TRAITS = _VARIABLES[1:]

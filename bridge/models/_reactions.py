@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from bridge import interactions
-from bridge._files import bundled
+from bridge._base.files import bundled
 from bridge.errors import RunError
 from bridge.interactions import Agent, World
 from bridge.models._twin import Agents, Twin

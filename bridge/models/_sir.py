@@ -9,7 +9,7 @@ from functools import partial
 import pandas as pd
 
 from bridge import sd
-from bridge._files import bundled
+from bridge._base.files import bundled
 from bridge.errors import RunError
 from bridge.models._twin import Twin
 

@@ -16,11 +16,19 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bridge import __version__
-from bridge._checks import MAX_SEED, check_seed, whole_number
-from bridge._files import bundled
-from bridge._frames import cell_error, check_code, columns_by_variable, labelled, not_finite, series_frame
-from bridge._names import match, suggest
+from bridge._base.checks import MAX_SEED, check_seed, whole_number
+from bridge._base.files import bundled
+from bridge._base.frames import (
+    cell_error,
+    check_code,
+    columns_by_variable,
+    labelled,
+    not_finite,
+    series_frame,
+)
+from bridge._base.names import match, suggest
+from bridge._base.pool import Pooled
+from bridge._base.version import __version__
 from bridge.errors import InputError, RunError
 from bridge.models._random import NetLogoRandom
 from bridge.netlogo import read_model
@@ -34,7 +42,7 @@ def _spelling(code: str) -> str:
 Agents = dict[str, NDArray[np.float64]]
 
 
-class Twin:
+class Twin(Pooled):
     """Subclasses add to `procedures` and `reporters`. Names and defaults come from the model's own file."""
 
     def __init__(
@@ -50,7 +58,7 @@ class Twin:
         self._widgets = file.widgets
         self._globals: dict[str, Any] = dict.fromkeys([*file.widgets, *globals_], 0.0)
         self._random = NetLogoRandom(secrets.randbelow(MAX_SEED))
-        self._reset()
+        self.reset()
         self._procedures: dict[str, Callable[[], None]] = {}
         self._reporters: dict[str, Callable[[], Any]] = {"ticks": lambda: self._ticks}
         for breed, names in self._variables.items():
@@ -63,8 +71,7 @@ class Twin:
         self._reporters[f"mean [ {name} ] of {breed}"] = mean
         self._reporters[mean_reporter(name, breed)] = lambda: mean() if self._headcount(breed) else None
 
-    def _reset(self) -> None:
-        """Back to the state of a model that has just been opened."""
+    def reset(self) -> None:
         self._globals |= {name: widget.value for name, widget in self._widgets.items()}
         self._clear_all()
 
@@ -179,7 +186,7 @@ class Twin:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def _check(self, kind: str, code: str) -> None:
+    def check(self, kind: str, code: str) -> None:
         (self._compile if kind == "command" else self._reporter)(code)
 
     def _is_true(self, code: str) -> bool:

@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Any, Self
 
 import pandas as pd
 
-from bridge._checks import check_seed, whole_number
-from bridge._files import atomic
-from bridge._frames import check_code, labelled
-from bridge._names import match
+from bridge._base.checks import check_seed, whole_number
+from bridge._base.files import atomic
+from bridge._base.frames import check_code, labelled
+from bridge._base.names import match
+from bridge._base.pool import Pooled
 from bridge.errors import BridgeError, InputError, RunError
 from bridge.netlogo import _shapes
 from bridge.netlogo._locate import choose
@@ -31,7 +32,7 @@ _CLOSE_SECONDS = 5
 _MAX_STEPS = 2**53
 
 
-class NetLogo:
+class NetLogo(Pooled):
     """A model, open in a headless NetLogo that has a process of its own. Use it in a `with` block.
 
     Reading (`report`, `pull`, and the reporters of `run`) draws on a copy of the model's random numbers,
@@ -227,21 +228,19 @@ class NetLogo:
         finally:
             self._worker.close()
 
-    def _join_pool(self) -> None:
+    def join_pool(self) -> None:
         """Other copies need the cores, so this one waits without spinning, and draws no plots in vain."""
         included = (each.read_text("utf-8", "replace") for each in self._file.includes)
         self._worker.stop_spinning()
         self._worker.call(START_SECONDS, "join_pool", "\n".join([self._file.code, *included]))
 
-    def _reset(self) -> None:
-        """Back to the state of a model that has just been opened: nothing of one run may reach the next."""
+    def reset(self) -> None:
         self._call("reset")
 
-    def _check(self, kind: str, code: str) -> None:
-        """Compile a "command" or a "reporter" without running it."""
+    def check(self, kind: str, code: str) -> None:
         self._call("check", kind, check_code(f"A {kind}", code))
 
-    def _number_run(self, number: int) -> None:
+    def number_run(self, number: int) -> None:
         """For models that seed themselves, or name their files, by behaviorspace-run-number."""
         self._call("number_run", number)
 

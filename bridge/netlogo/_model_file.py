@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from xml.etree import ElementTree
 
-from bridge._files import decode, naming, read_bytes
+from bridge._base.files import decode, naming, read_bytes
 from bridge.errors import InputError
 from bridge.netlogo import _interface
 from bridge.netlogo._experiments import Experiment, read_experiments

@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bridge._frames import cell_error, not_finite
+from bridge._base.frames import cell_error, not_finite
 from bridge.errors import RunError
 from bridge.netlogo._values import AgentSet, Breed, Link, Opaque, Patch, Turtle
 

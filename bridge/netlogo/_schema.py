@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from bridge._names import match
+from bridge._base.names import match
 
 KEYS = {"turtle": ["who"], "patch": ["pxcor", "pycor"], "link": ["end1", "end2"], "observer": []}
 

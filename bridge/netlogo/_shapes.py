@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bridge._names import essence
+from bridge._base.names import essence
 from bridge.errors import InputError, UnavailableError
 from bridge.netlogo._schema import KEYS, Group
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bridge._frames import cell_error, columns_by_variable, series_frame
+from bridge._base.frames import cell_error, columns_by_variable, series_frame
 from bridge.errors import BridgeWarning, InputError
 from bridge.netlogo._messages import Pulled, Push, Pushed
 from bridge.netlogo._packing import Tag, pack_column, pack_items, unpack_column, unpack_identities

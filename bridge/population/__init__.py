@@ -1,12 +1,22 @@
-"""Published tables, and the populations drawn from them."""
+"""The populations drawn from a table."""
 
-from bridge.population._diagnosis import diagnose
-from bridge.population._fit import fit
-from bridge.population._output import write_agents, write_fit
-from bridge.population._repair import repair
-from bridge.population._sample import Sampler, sample
-from bridge.population._table import Table
-from bridge.population.reading import read_table
+from typing import TYPE_CHECKING
+
+from bridge._base.exports import on_demand
+from bridge.population._fit import Tally as Tally, as_printed as as_printed, fit
+from bridge.population._numpy_backend import NumpySource as NumpySource
+from bridge.population._output import (
+    FIT_FORMATS as FIT_FORMATS,
+    check_output as check_output,
+    write_agents,
+    write_fit,
+)
+from bridge.population._r_backend import use_host as use_host
+from bridge.population._sample import Sampler, prepared as prepared, sample
+from bridge.tables import Table, diagnose, read_table, repair
+
+if TYPE_CHECKING:
+    from bridge.population._fit_plot import fit_figure as fit_figure
 
 __all__ = [
     "Sampler",
@@ -19,3 +29,4 @@ __all__ = [
     "write_agents",
     "write_fit",
 ]
+__getattr__ = on_demand(__name__, {"fit_figure": "bridge.population._fit_plot"})

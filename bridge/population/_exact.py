@@ -4,11 +4,11 @@ import numpy as np
 from scipy.optimize import least_squares
 from scipy.special import ndtri
 
+from bridge._base.arrays import Floats
+from bridge._base.linalg import is_possible, regression, root
 from bridge.errors import InputError
-from bridge.population._linalg import is_possible, regression, root
 from bridge.population._plan import Plan
-from bridge.population._table import Floats
-from bridge.population.margins._kinds import Discrete, Margin, Normal
+from bridge.population.margins import Discrete, Margin, Normal
 
 _PAIRS = 2048  # swaps that are weighed at a time
 _MOST_SWEEPS = 400

@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from bridge._names import match_columns
+from bridge._base.arrays import Floats
+from bridge._base.names import match_columns
 from bridge.errors import InputError
-from bridge.population._table import Floats, Table, scales
+from bridge.tables import Table, scales
 
 _ENOUGH = 200  # agents, for the population's own fourth moments to be of use
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from bridge._plotting import BLUE, GREY, panels
+from bridge._base.plotting import BLUE, GREY, panels
 
 _NAMED = 16  # rows that can still carry their names
 

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from bridge._names import match_columns
+from bridge._base.arrays import Floats
+from bridge._base.linalg import inverse
+from bridge._base.names import match_columns
 from bridge.errors import InputError
-from bridge.population._linalg import inverse
 from bridge.population._plan import Plan
-from bridge.population._table import Floats
 
 _SWEEPS = 100
 

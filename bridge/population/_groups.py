@@ -11,11 +11,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bridge._checks import whole_number
+from bridge._base.arrays import Floats
+from bridge._base.checks import whole_number
+from bridge._base.linalg import is_possible, regression, root, smallest_eigenvalue
 from bridge.errors import InputError
-from bridge.population._linalg import is_possible, regression, root, smallest_eigenvalue
 from bridge.population._plan import Plan
-from bridge.population._table import Floats, pair_matrix
+from bridge.tables import pair_matrix
 
 COLUMN = "group"
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from bridge._jit import compiled
+from bridge._base.jit import compiled
 
 # Wichura's algorithm AS 241, which R's qnorm uses: numerator and denominator, highest power first.
 _CENTRE = (

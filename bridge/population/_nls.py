@@ -12,8 +12,8 @@ from typing import Any
 
 import pandas as pd
 
-from bridge._frames import cell_error, not_finite
-from bridge._names import match, match_columns
+from bridge._base.frames import cell_error, not_finite
+from bridge._base.names import match, match_columns
 from bridge.errors import InputError
 
 _IDENTIFIER = re.compile(r"(?![-.\d]+(?:e[-+]?\d+)?$)[\w?%#$&'!*+/:<=>^.\-]+", re.IGNORECASE)

@@ -6,10 +6,10 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import scipy
 
-from bridge._threads import cores, single_threaded_blas
-from bridge.population._linalg import root
+from bridge._base.arrays import Floats
+from bridge._base.linalg import root
+from bridge._base.threads import cores, single_threaded_blas
 from bridge.population._stream import NormalStream
-from bridge.population._table import Floats
 
 _BLOCK = 1 << 16  # values, so that a block stays in the cache from its words to its product
 _ROWS = 96  # a multiple of every BLAS kernel's width

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from bridge import __version__
-from bridge._checks import check_choice
-from bridge._files import atomic, naming
+from bridge._base.checks import check_choice
+from bridge._base.files import atomic, naming
+from bridge._base.version import __version__
 from bridge.errors import InputError
 
 FORMATS = ["csv", "tsv", "parquet", "xlsx", "repast", "nls"]
@@ -50,7 +50,7 @@ def write_agents(
         breed: For .nls, the breed to create.
         columns: For .nls, the variables for columns that do not spell them: {column: variable}.
     """
-    from bridge import _tabular
+    from bridge._base import tabular
     from bridge.population._nls import write_nls
 
     file = Path(path).expanduser()
@@ -79,16 +79,16 @@ def write_agents(
 
     with atomic(file) as draft:
         if kind == "parquet":
-            _tabular.write_parquet(checked(), draft, about)
+            tabular.write_parquet(checked(), draft, about)
         elif kind == "xlsx":
-            _tabular.write_xlsx(checked(), draft)
+            tabular.write_xlsx(checked(), draft)
         elif kind == "nls":
             write_nls(checked(), draft, breed, columns, about)
         elif kind == "repast":
             with naming(file):
-                _tabular.write_csv(map(_as_numbers, checked()), draft, header=False)
+                tabular.write_csv(map(_as_numbers, checked()), draft, header=False)
         else:
-            _tabular.write_csv(checked(), draft, separator="\t" if kind == "tsv" else ",")
+            tabular.write_csv(checked(), draft, separator="\t" if kind == "tsv" else ",")
 
 
 def _as_numbers(agents: pd.DataFrame) -> pd.DataFrame:
@@ -108,7 +108,7 @@ def write_fit(fit: pd.DataFrame, path: str | os.PathLike[str]) -> None:
     kind = check_output(file, None, formats=FIT_FORMATS)
     if kind == "csv":
         return write_agents(fit, file)
-    from bridge._plotting import render, styled
+    from bridge._base.plotting import render, styled
     from bridge.population._fit_plot import fit_figure
 
     with styled(), atomic(file) as draft:

@@ -7,15 +7,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from bridge._base.arrays import Floats
+from bridge._base.linalg import is_possible
 from bridge.errors import InputError
-from bridge.population import _repair
-from bridge.population._diagnosis import diagnose, short
-from bridge.population._linalg import is_possible
-from bridge.population._table import Floats, Table, scales
-from bridge.population.margins._kinds import Discrete, Margin, Normal
+from bridge.population.margins import Discrete, Margin, Normal
+from bridge.tables import Table, diagnose, nearest, repair as repaired, scales, short, with_correlations
 
 if TYPE_CHECKING:
-    from bridge.population.margins._latent import Latent
+    from bridge.population.margins import Latent
 
 _PRINTED = 0.005  # a correlation that is missed by no more than this is met, as far as it was printed
 
@@ -65,13 +64,13 @@ def make_plan(printed: Table, margins: Mapping[str, Any] | None, repair: bool, e
     notes: list[str] = []
     fitted: dict[int, Margin] = {}
     if margins not in (None, {}):
-        from bridge.population.margins._specs import fit_margins  # SciPy's distributions are slow to import
+        from bridge.population.margins import fit_margins
 
         fitted, notes = fit_margins(table, margins)
     if not is_possible(table.corr):
         if not repair:
             raise InputError(f"{table.source or 'The table'}: {diagnose(table)}")
-        table = _repair.repair(table)
+        table = repaired(table)
     for what, values, default in (("means", table.mean, 0), ("SDs", table.sd, 1)):
         if values is None and len(fitted) < len(table.corr):
             notes.append(f"The table has no {what}, so each is taken as {default}, as for standard scores.")
@@ -81,7 +80,7 @@ def make_plan(printed: Table, margins: Mapping[str, Any] | None, repair: bool, e
     latent: Floats = table.corr
     latent_of: Callable[[Floats], Floats] = np.asarray
     if fitted:
-        from bridge.population.margins._latent import Latent
+        from bridge.population.margins import Latent
 
         solver = Latent(every)
         latent, table = _reachable(solver, table, repair, exact)
@@ -118,7 +117,7 @@ def _reachable(solver: "Latent", table: Table, repair: bool, exact: bool) -> tup
     if not is_possible(latent):
         # A cell counts by how much of a change in it reaches the Pearson correlation.
         slopes = np.divide(table.corr, latent, out=np.ones_like(latent), where=latent != 0)
-        latent = _repair.nearest(latent, np.clip(slopes, 0.1, 1) ** 2)
+        latent = nearest(latent, np.clip(slopes, 0.1, 1) ** 2)
     reached = solver.pearson(latent)
     misses = abs(reached - table.corr)
     if (
@@ -133,4 +132,4 @@ def _reachable(solver: "Latent", table: Table, repair: bool, exact: bool) -> tup
             f"{short(table.corr[i, j], 3)}. Pass --repair (repair=True) to accept that, or --exact "
             "(exact=True), which may get nearer."
         )
-    return latent, _repair.with_correlations(table, reached, "The margins cannot reach the table")
+    return latent, with_correlations(table, reached, "The margins cannot reach the table")

@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from bridge._files import bundled
-from bridge._r_install import r_problem
+from bridge._base.arrays import Floats
+from bridge._base.files import bundled
+from bridge._base.r_install import r_problem
 from bridge.errors import RunError
-from bridge.population._table import Floats
 
 _LOCK = threading.RLock()  # R serves one caller at a time
 _host: dict[str, Any] = {}

@@ -8,15 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bridge._checks import MAX_SEED, check_choice, check_seed, whole_number
-from bridge._notes import warn
+from bridge._base.arrays import Floats
+from bridge._base.checks import MAX_SEED, check_choice, check_seed, whole_number
+from bridge._base.notes import warn
 from bridge.errors import InputError, UnavailableError
 from bridge.population import _r_backend
 from bridge.population._given import Given
 from bridge.population._groups import COLUMN, Groups, completed
 from bridge.population._numpy_backend import NumpySource
 from bridge.population._plan import make_plan
-from bridge.population._table import Floats, Table, scales
+from bridge.tables import Table, scales
 
 MAX_VALUES = 200_000_000  # in one draw
 _CHUNK = 2_000_000  # values

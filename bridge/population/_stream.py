@@ -6,7 +6,7 @@ from statistics import NormalDist
 import numpy as np
 from numpy.typing import NDArray
 
-from bridge.population._table import Floats
+from bridge._base.arrays import Floats
 
 Words = NDArray[np.uint32]
 

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bridge._checks import check_seed, whole_number
-from bridge._frames import labelled, series_frame
-from bridge._names import match
-from bridge._notes import warn
+from bridge._base.checks import check_seed, whole_number
+from bridge._base.frames import labelled, series_frame
+from bridge._base.names import match
+from bridge._base.notes import warn
 from bridge.errors import InputError, RunError
 from bridge.sd._arrays import Arrays, CallOuts, World
 from bridge.sd._expressions import key

@@ -7,7 +7,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from bridge._plotting import panels, render, styled
+from bridge._base.plotting import panels, render, styled
 from bridge.sd._model import Model
 from bridge.sd._neighbours import Grid
 from bridge.sd._run import Result

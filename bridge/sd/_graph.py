@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from bridge._names import suggest
+from bridge._base.names import suggest
 from bridge.errors import InputError
 from bridge.sd._expressions import Expression, Lookup, Name, call, key
 from bridge.sd._model import Model

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bridge._names import match_columns
+from bridge._base.names import match_columns
 from bridge.errors import InputError
 from bridge.sd._expressions import key, names_in
 from bridge.sd._model import Model

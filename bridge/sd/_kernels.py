@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from bridge._jit import compiled
+from bridge._base.jit import compiled
 
 
 @compiled

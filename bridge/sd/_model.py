@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bridge._checks import check_choice, whole_number
-from bridge._names import match
+from bridge._base.checks import check_choice, whole_number
+from bridge._base.names import match
 from bridge.errors import InputError
 from bridge.sd._expressions import Lookup, Name, call
 from bridge.sd._neighbours import Complete, Grid, Neighbours, Network
@@ -119,7 +119,7 @@ class Model(Structure):
         A column sets a constant, a stock's initial value, or a name that the equations use but do not define.
         `values` does the same with one number for all these agents. Agents are numbered in order, from 0.
         """
-        from bridge.sd.reading._csv import read_csv
+        from bridge.sd._numbers_file import read_csv
 
         name = match(agent_type, list(self._types), "The model has no agent type")
         room = MAX_AGENTS - sum(len(batch) for _, batch in self._batches)

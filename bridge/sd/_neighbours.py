@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import scipy.sparse
 
-from bridge._checks import whole_number
-from bridge._names import essence
+from bridge._base.checks import whole_number
+from bridge._base.names import essence
 from bridge.errors import InputError
 
 
@@ -98,7 +98,7 @@ class Network:
 
 
 def _rows(edges: Any) -> Any:
-    from bridge.sd.reading._csv import read_csv
+    from bridge.sd._numbers_file import read_csv
 
     if isinstance(edges, str | os.PathLike):
         edges = read_csv(edges, needs_header=False)

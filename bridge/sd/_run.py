@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bridge._checks import MAX_SEED, check_choice, check_seed, whole_number
-from bridge._names import match
-from bridge._notes import warn
-from bridge._threads import cores
+from bridge._base.checks import MAX_SEED, check_choice, check_seed, whole_number
+from bridge._base.names import match
+from bridge._base.notes import warn
+from bridge._base.threads import cores
 from bridge.errors import InputError, RunError
 from bridge.sd._arrays import Arrays, CallOuts, World
 from bridge.sd._expressions import MISSING

@@ -5,7 +5,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from bridge._checks import check_choice
+from bridge._base.checks import check_choice
 from bridge.errors import InputError, RunError
 from bridge.sd._arrays import Arrays, World, require_resources
 from bridge.sd._functions import MAX_ORDER

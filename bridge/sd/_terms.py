@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from bridge._names import suggest
+from bridge._base.names import suggest
 from bridge.errors import InputError
 from bridge.sd import _functions
 from bridge.sd._expressions import Call, Expression, Lookup, Name, key

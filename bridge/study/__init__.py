@@ -1,6 +1,16 @@
 """Studies: a table, a model and what to record, run into a folder of results."""
 
-from bridge.study._results import read_results
-from bridge.study._run import run_study
+from typing import TYPE_CHECKING
+
+from bridge._base.exports import on_demand
+from bridge.results import read_results
+from bridge.study._entry import run_into as run_into, run_study
+from bridge.study._experiment import Options as Options
+from bridge.study._spec import is_model as is_model, load_study as load_study, read_study as read_study
+from bridge.study._template import write_study as write_study
+
+if TYPE_CHECKING:
+    from bridge.study._equilibria import run_equilibria as run_equilibria, state_of as state_of
 
 __all__ = ["read_results", "run_study"]
+__getattr__ = on_demand(__name__, dict.fromkeys(["run_equilibria", "state_of"], "bridge.study._equilibria"))

@@ -4,13 +4,14 @@ import itertools
 import math
 from typing import Any
 
-from bridge._checks import whole_number
-from bridge._names import essence, match
-from bridge._toml import merged, validated
+from bridge._base.checks import whole_number
+from bridge._base.names import essence, match
+from bridge._base.toml import merged, validated
 from bridge.errors import InputError
-from bridge.netlogo._model_file import ModelFile
-from bridge.study._design import SEED, Case, check_size
-from bridge.study._spec import NO_LIMIT, Study
+from bridge.netlogo import ModelFile
+from bridge.running import NO_LIMIT, SEED, Case
+from bridge.study._design import check_size
+from bridge.study._spec import Study
 
 _EDGES = ["min-pxcor", "max-pxcor", "min-pycor", "max-pycor"]
 

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from bridge._csv import read_cells, with_decimal_points
-from bridge._files import naming
-from bridge._names import match
+from bridge._base.csv import read_cells, with_decimal_points
+from bridge._base.files import naming
+from bridge._base.names import match
 from bridge.errors import InputError
-from bridge.netlogo._model_file import ModelFile
-from bridge.netlogo._source import literal
-from bridge.study._design import SEED, Case, check_size
+from bridge.netlogo import ModelFile, literal
+from bridge.running import SEED, Case
+from bridge.study._design import check_size
 
 _MAX_BYTES = 2**26
 _TRUTHS = dict.fromkeys(["true", "on", "yes", "1"], True) | dict.fromkeys(["false", "off", "no", "0"], False)

@@ -8,26 +8,16 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from bridge._checks import check_seed
-from bridge._names import match
-from bridge._seeds import derive_seed
+from bridge._base.checks import check_seed
+from bridge._base.names import match
+from bridge._base.seeds import derive_seed
 from bridge.errors import InputError
+from bridge.running import SEED, Case, Run
 from bridge.study._spec import MOST_RUNS, Experiment, Range
-
-Case = dict[str, Any]
-SEED = "random-seed"  # as in BehaviorSpace, a case may bring its own
-
-
-class Run(NamedTuple):
-    number: int  # from 1, and so are the next two
-    case: int
-    replicate: int
-    seed: int
-    values: Case
 
 
 @dataclass(frozen=True)

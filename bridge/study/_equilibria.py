@@ -11,16 +11,15 @@ from typing import Any
 import pandas as pd
 
 from bridge import equilibrium
-from bridge._plotting import render, styled
-from bridge.equilibrium._states import Part
+from bridge.equilibrium import Part
 from bridge.errors import BridgeWarning, InputError
 from bridge.population import Sampler
+from bridge.reports import branch_files
+from bridge.results import check_free, save
+from bridge.running import open_pool, prepare
 from bridge.simulation import Simulation
-from bridge.study import _folder
-from bridge.study._engines import open_pool
-from bridge.study._execute import prepare
 from bridge.study._inputs import read_inputs, sampler_for
-from bridge.study._pages import page
+from bridge.study._manifest import manifest_of
 from bridge.study._spec import Equilibrium, Study
 
 _PARTS = {"density": equilibrium.Density, "histogram": equilibrium.Histogram, "moments": equilibrium.Moments}
@@ -58,7 +57,7 @@ def state_of(settings: Equilibrium) -> list[Part]:
     return parts + [equilibrium.Globals(settings.globals)] * bool(settings.globals)
 
 
-def run(
+def run_equilibria(
     study: Study,
     source: Path | None,
     output: Path,
@@ -75,7 +74,7 @@ def run(
         if is_given:
             raise InputError(f"{key} does not go with [equilibrium]: a burst is a plain run of the model.")
     state, inputs = state_of(settings), read_inputs(study, source)
-    _folder.check_free(output, "equilibria", inputs.identity, inputs.files.values(), overwrite)
+    check_free(output, "equilibria", inputs.identity, inputs.files.values(), overwrite)
     # Realisations are set up on many threads, which R does not allow. NumPy draws the same agents.
     sampler = sampler_for(study, inputs.table, "numpy")
     pool, found, notes = open_pool(inputs.shipped, engine, study.model.timeout, jobs, scheduler)
@@ -99,7 +98,7 @@ def run(
         *drawn.get("notes", []),
         *(str(each.message) for each in caught if each.category is BridgeWarning),
     ]
-    manifest = _folder.manifest("equilibria", study, inputs, found, drawn, notes)
+    manifest = manifest_of("equilibria", study, inputs, found, drawn, notes)
     _save(output, manifest, branch)
     for checkpoint in output.glob(f"{_CHECKPOINT}{inputs.identity[:12]}-*"):
         shutil.rmtree(checkpoint, ignore_errors=True)
@@ -107,24 +106,9 @@ def run(
 
 
 def _save(output: Path, manifest: dict[str, Any], branch: equilibrium.Branch) -> None:
-    figures = {"diagram": branch.diagram()} | (
-        {} if branch.densities.empty else {"densities": branch.density_figure()}
-    )
     agents = (
         pd.concat(branch.agents, names=["agents"]).reset_index(level=0) if branch.agents else pd.DataFrame()
     )
     tables = {"points": branch.points.reset_index(), "folds": branch.folds, "densities": branch.densities}
     tables |= {"agents": agents, "checks": branch.checks, "cost": branch.cost.reset_index()}
-    varying = [name for name in branch.summaries if branch.points[name].nunique() > 1]
-    shown = {
-        "points": branch.points[[branch.parameter, *varying, "stability", "multiplier", "method"]],
-        "folds": branch.folds[[branch.parameter, f"{branch.parameter} se", *varying]],
-        **{
-            name: tables[name].rename(columns=lambda label: label.replace("_", " "))
-            for name in ("checks", "cost")
-        },
-    }
-    with styled():
-        files = {f"{name}.png": render(figure, "png") for name, figure in figures.items()}
-    files[_folder.REPORT] = page("equilibria", figures, manifest=manifest, branch=branch, **shown).encode()
-    _folder.save(output, manifest, tables, files)
+    save(output, manifest, tables, branch_files(manifest, branch, tables))

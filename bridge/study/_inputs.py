@@ -7,16 +7,16 @@ from pathlib import Path
 from typing import Any
 
 from bridge import sd
-from bridge._names import essence
+from bridge._base.names import essence
 from bridge.errors import InputError
-from bridge.netlogo import read_model
-from bridge.netlogo._model_file import ModelFile, companions
-from bridge.population import Sampler, Table, read_table
-from bridge.population._sample import prepared
+from bridge.netlogo import ModelFile, companions, read_model
+from bridge.population import Sampler, prepared
+from bridge.running import Reading
 from bridge.study._behaviorspace import adopt
 from bridge.study._cases import read_cases
 from bridge.study._design import Design, design_of, in_models_terms
-from bridge.study._spec import Reading, Study
+from bridge.study._spec import Study
+from bridge.tables import Table, read_table
 
 
 @dataclass(frozen=True)

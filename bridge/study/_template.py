@@ -6,11 +6,9 @@ import re
 from pathlib import Path
 from typing import Any
 
-from bridge._files import atomic
+from bridge._base.files import atomic
 from bridge.errors import InputError
-from bridge.netlogo._interface import Widget
-from bridge.netlogo._model_file import ModelFile, read_model
-from bridge.netlogo._source import tokens
+from bridge.netlogo import ModelFile, Widget, read_model, tokens
 from bridge.study._spec import FORMAT
 
 _TEXT = """\

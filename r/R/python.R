@@ -58,7 +58,7 @@ python_side <- function() {
   if (is.null(state$module)) {
     need_reticulate()
     choose_python()
-    module <- tryCatch(reticulate::import("bridge._for_r"), error = not_found)
+    module <- tryCatch(reticulate::import("bridge.cli._for_r"), error = not_found)
     problem <- module$start(format(utils::packageVersion("abmbridge")),
                             r_version(), draw_for_python)
     if (nzchar(problem)) stop(problem, call. = FALSE)

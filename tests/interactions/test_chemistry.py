@@ -6,10 +6,10 @@ import pytest
 
 import bridge
 from bridge import interactions
-from bridge._pool import pool_for
 from bridge.interactions._audit import _judge
 from bridge.models import Chemistry, Enzymes, model_path, twin_of
 from bridge.models._reactions import declaration
+from bridge.netlogo._pool import pool_for
 from tests.support import NEITHER, ROOT, cli
 
 READINGS = {name: declaration("chemistry", name) for name in ("interaction-first", "tuple", "sequential")}

@@ -43,5 +43,5 @@ def test_twin_and_live_netlogo_agree(home, name):
             assert model.report(each) == python.report(each)
         for case in (case for case in EVERY if model_of(case) == name):
             assert_same_run(play(model, case), play(python, case))
-            model._reset()
+            model.reset()
             python._reset()

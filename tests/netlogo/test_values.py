@@ -3,8 +3,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 from bridge import BridgeError
 from bridge.netlogo import AgentSet, Breed, Link, Opaque, Patch, Turtle

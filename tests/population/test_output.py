@@ -8,8 +8,7 @@ import openpyxl
 import pandas as pd
 import pyarrow.parquet
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from hypothesis import given, strategies as st
 from matplotlib.image import imread
 
 import bridge

@@ -3,8 +3,7 @@ import threading
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 import bridge
 from bridge import BridgeError, Sampler, Table, fit, sample

@@ -7,8 +7,7 @@ import pytest
 import bridge
 from bridge.cli import app
 from bridge.models import _TWINS
-from tests.study.conftest import ISING
-from tests.support import ROOT, cli
+from tests.support import ISING, ROOT, cli
 
 GRID = "replicates = 6\nvary = { field = [-0.3, 0.3] }\n"
 

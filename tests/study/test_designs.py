@@ -6,13 +6,12 @@ import pandas as pd
 import pytest
 
 import bridge
-from bridge._seeds import derive_seed
+from bridge._base.seeds import derive_seed
 from bridge.models import model_path
 from bridge.study._inputs import read_inputs
 from bridge.study._spec import read_study
 from bridge.study._template import write_study
-from tests.study.conftest import ISING
-from tests.support import ROOT, slider, write_model
+from tests.support import ISING, ROOT, slider, write_model
 
 
 def planned(folder, more, start=ISING):

@@ -15,8 +15,7 @@ import pytest
 import bridge
 from bridge.cli import app
 from bridge.netlogo.worker._plots import are_idle
-from tests.study.conftest import ISING
-from tests.support import NEITHER, ROOT, cli, slider, write_model
+from tests.support import ISING, NEITHER, ROOT, cli, slider, write_model
 
 GRID = "replicates = 3\nvary = { field = [-0.2, 0.2] }\n"
 

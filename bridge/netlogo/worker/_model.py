@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from bridge._names import suggest
+from bridge._base.names import suggest
 from bridge.errors import BridgeError, InputError, RunError
 from bridge.netlogo._messages import HaltedError
 from bridge.netlogo._schema import Group

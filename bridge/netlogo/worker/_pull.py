@@ -6,7 +6,7 @@ from typing import Any
 import jpype
 import numpy as np
 
-from bridge._names import essence, match, suggest
+from bridge._base.names import essence, match, suggest
 from bridge.errors import InputError
 from bridge.netlogo._messages import Pulled
 from bridge.netlogo._packing import unpack_identities

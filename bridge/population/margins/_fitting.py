@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import optimize, special, stats
 
+from bridge._base.arrays import Floats
 from bridge.errors import InputError
-from bridge.population._table import Floats
 from bridge.population.margins._kinds import Continuous, Discrete
 
 MOST_LEVELS = 200_000

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from bridge.population._table import Floats
+from bridge._base.arrays import Floats
 
 _GRID = np.linspace(-8, 8, 3201)
 

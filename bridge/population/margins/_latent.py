@@ -12,7 +12,7 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import erfc, ndtr
 
-from bridge.population._table import Floats
+from bridge._base.arrays import Floats
 from bridge.population.margins._kinds import Margin, Normal
 
 _TERMS = 64  # enough up to _HIGH

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from bridge._files import naming
-from bridge._names import match, suggest
+from bridge._base.files import naming
+from bridge._base.names import match, suggest
 from bridge.errors import InputError
-from bridge.population._table import Table
 from bridge.population.margins import _fitting
 from bridge.population.margins._kinds import Discrete, Margin
+from bridge.tables import Table
 
 _FORMS = {
     "normal": "normal",

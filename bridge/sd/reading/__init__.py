@@ -4,7 +4,7 @@ import os
 import re
 from pathlib import Path
 
-from bridge._files import decode, naming, read_bytes
+from bridge._base.files import decode, naming, read_bytes
 from bridge.errors import InputError, UnavailableError
 from bridge.sd._model import Model
 from bridge.sd.reading._xml import local_name, parse_xml

@@ -4,9 +4,9 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-from bridge._checks import whole_number
-from bridge._files import naming
-from bridge._names import suggest
+from bridge._base.checks import whole_number
+from bridge._base.files import naming
+from bridge._base.names import suggest
 from bridge.errors import InputError
 from bridge.sd._expressions import Call, Expression, call
 from bridge.sd._model import Model
@@ -118,7 +118,8 @@ def _section(
             raise InputError("<agents> needs a count, a count and a table, or a csv file.")
         agents: object = path("csv") if "csv" in settings else number("count")
         if "table" in settings:
-            from bridge.population import read_table, sample
+            from bridge.population import sample
+            from bridge.tables import read_table
 
             agents = sample(
                 read_table(path("table")), number("count"), seed=number("seed", "1"), backend="numpy"

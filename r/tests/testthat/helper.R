@@ -10,7 +10,7 @@ skip_without_python <- function() skip_unless("r", python_side())
 
 bundled <- function(path) {
   skip_without_python()
-  as.character(reticulate::import("bridge._files")$bundled(path))
+  as.character(reticulate::import("bridge._base.files")$bundled(path))
 }
 
 painters <- function() {

@@ -1,0 +1,63 @@
+"""The cells of a CSV file, as spreadsheets and people save it."""
+
+import csv
+import io
+import os
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import NamedTuple
+
+from bridge._base.files import decode, naming, read_bytes
+from bridge.errors import InputError
+
+MAX_BYTES = 2**30
+
+
+class Cells(NamedTuple):
+    rows: dict[int, list[str]]  # by line number, without empty ones and comments
+    separator: str
+    notes: list[str]
+
+
+def read_cells(path: str | os.PathLike[str], limit: int = MAX_BYTES) -> Cells:
+    data = read_bytes(Path(path).expanduser(), limit)
+    with naming(path):
+        text, notes = decode(data)
+        text = re.sub(r"\A\"?sep=.\"?(?=\n)", "", text)
+        last = text.rstrip()[-20_000:].split("\n")[-20:]
+        tail = [line for line in last if line.strip()]
+        tail = [re.sub(r'"[^"]*"', "", line) for line in tail] or [""]
+        separator = next(
+            (each for each in "\t;|," if each in tail[-1] and each in "".join(tail[:-1] or tail)), ","
+        )
+        reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+        try:
+            numbered = [(reader.line_num, row) for row in reader]
+        except csv.Error as error:
+            raise InputError(f"line {reader.line_num}: {error}.") from None
+        rows = {line: row for line, row in numbered if "".join(row).strip() and not row[0].startswith("# ")}
+        if separator != "," and "," in text:
+            _check_points(rows)
+    return Cells(rows, separator, [f"{path}: {note}" for note in notes])
+
+
+def _check_points(rows: dict[int, list[str]]) -> None:
+    """Beside decimal commas, 1.200 may be twelve hundred."""
+    if any(re.fullmatch(r"-?\d+,\d+", cell.strip()) for row in rows.values() for cell in row):
+        for line, row in rows.items():
+            for cell in (cell for cell in row if re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", cell.strip())):
+                raise InputError(
+                    f"line {line}: beside decimal commas, {cell!r} is in doubt. Save it without thousands "
+                    "marks."
+                )
+
+
+def with_decimal_points(texts: Iterable[str], separator: str) -> list[str]:
+    """A column of numbers. 1,500 is a decimal number only if the column shows that, or if semicolons do."""
+    cleaned = [text.strip().replace("\u2212", "-") for text in texts]
+    if any("," in text for text in cleaned) and not any("." in text for text in cleaned):
+        shows = (re.fullmatch(r"-?(0,\d+|\d*,(\d{1,2}|\d{4,})|\d{4,},\d+)", text) for text in cleaned)
+        if separator == ";" or any(shows):
+            return [text.replace(",", ".") for text in cleaned]
+    return cleaned

@@ -1,0 +1,70 @@
+"""Checks of the tables and reporters that any engine is given, and the shape of the series it returns."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bridge._base.names import essence, match_columns
+from bridge.errors import InputError
+
+Reporters = str | Sequence[str] | Mapping[str, str]
+"""Reporters' code. The code also names each one's column, unless a dict gives names: {name: code}."""
+
+_KEYS = {"who", "pxcor", "pycor", "end1", "end2"}
+
+
+def columns_by_variable(
+    agents: pd.DataFrame, variables: Sequence[str], owner: str, mapping: Mapping[str, str] | None
+) -> dict[str, "pd.Series[Any]"]:
+    """Each column under the variable that it sets. An index that identifies agents counts as columns."""
+    if not isinstance(agents, pd.DataFrame):
+        raise InputError(
+            f"push takes a pandas DataFrame, with a row an agent, not a {type(agents).__name__}."
+        )
+    if mapping is not None and not isinstance(mapping, Mapping):
+        raise InputError("columns= takes a dict from column to variable, such as {'Age in years': 'age'}.")
+    keys = [name for name in agents.index.names if essence(str(name)) in _KEYS and name not in agents.columns]
+    columns = [pd.Series(agents.index.get_level_values(str(name)), index=agents.index) for name in keys]
+    columns += [column for _, column in agents.items()]
+    matched = match_columns([column.name for column in columns], variables, owner, mapping)
+    return dict(zip(matched, columns, strict=True))
+
+
+def cell_error(column: "pd.Series[Any]", position: int, reason: str) -> InputError:
+    return InputError(
+        f"Row {column.index[position]}, column {column.name!r}: {reason.rstrip('.')}. Nothing was changed."
+    )
+
+
+def not_finite(value: object) -> str:
+    kind = "infinite" if isinstance(value, float) and np.isinf(value) else "missing"
+    return f"the value is {kind} ({value}), which NetLogo cannot hold. Fill it in or drop the row"
+
+
+def check_code(what: str, code: object) -> str:
+    if not isinstance(code, str) or not code.strip():
+        raise InputError(f"{what} must be NetLogo code as text, but it is {code!r}.")
+    return code
+
+
+def labelled(reporters: Reporters, reserved: Sequence[str] = ()) -> dict[str, str]:
+    """Reporters' code under the names of their columns."""
+    if isinstance(reporters, Mapping):
+        named = {str(label): check_code("A reporter", code) for label, code in reporters.items()}
+    else:
+        codes = [reporters] if isinstance(reporters, str) or not np.iterable(reporters) else reporters
+        named = {check_code("A reporter", code): code for code in codes}
+    for label in named.keys() & set(reserved):
+        raise InputError(
+            f"The result has its own column {label!r}. Give that reporter another name in a dict."
+        )
+    return named
+
+
+def series_frame(steps: Any, ticks: Any, values: Mapping[str, Any], ended: str) -> pd.DataFrame:
+    series = pd.DataFrame({"tick": ticks, **values})
+    series.index = pd.Index(steps, dtype="int64", name="step")
+    series.attrs["ended"] = ended
+    return series

@@ -1,0 +1,24 @@
+"""The check of Nissen & Saft (2014, 7.2): the statistics of the agents in the model beside the table's."""
+
+import pandas as pd
+
+from bridge.population import fit
+from bridge.running import Outcome
+from bridge.tables import Table, scales
+
+
+def cross_check(table: Table, outcome: Outcome, codes: dict[str, dict[str, float]]) -> pd.DataFrame:
+    """As `fit` for the agents read back after the push, and a column `after_run` for those at the end."""
+    names = [name for name in table.names if name in outcome.variables]
+    kept = [table.names.index(name) for name in names]
+    mean, sd = (values[kept] for values in scales(table))
+    pushed = Table(names=names, mean=mean, sd=sd, corr=table.corr[kept][:, kept])
+
+    def statistics(agents: pd.DataFrame) -> pd.DataFrame:
+        # A model may store anything in a variable. What is no longer a number has no statistics.
+        columns = {name: pd.to_numeric(agents[outcome.variables[name]], errors="coerce") for name in names}
+        columns |= {name: agents[outcome.variables[name]].map(codes[name]) for name in names if name in codes}
+        return fit(pushed, pd.DataFrame(columns))
+
+    check = statistics(outcome.pushed).rename(columns={"achieved": "read_back"})
+    return check.assign(after_run=statistics(outcome.after)["achieved"])

@@ -1,0 +1,181 @@
+"""The commands `demo`, `examples`, `init` and `run`."""
+
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from bridge._base.files import atomic, bundled
+from bridge.cli import _options as shared, _study_options as studies
+from bridge.cli._options import assignments, option
+from bridge.cli._study_options import Engine, Output, Overwrite
+from bridge.errors import InputError
+
+if TYPE_CHECKING:
+    from bridge.results import Results
+
+
+def demo(
+    output: Output = None,
+    engine: Engine = "auto",
+    backend: shared.Backend = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Run the bundled painters study."""
+    study = bundled("examples/painters/study.toml")
+    run(study, output or Path("demo-results"), engine, overwrite, backend=backend)
+
+
+def run(
+    file: studies.File,
+    output: Output = None,
+    engine: Engine = "auto",
+    overwrite: Overwrite = False,
+    replicates: studies.Replicates = None,
+    vary: studies.Vary = None,
+    experiment: studies.Experiment = None,
+    jobs: studies.Jobs = None,
+    scheduler: studies.Scheduler = None,
+    csv: Annotated[bool, typer.Option("--csv", help="Write an experiment's tables as CSV too.")] = False,
+    retry: Annotated[bool, typer.Option("--retry", help="Make an experiment's failed runs again.")] = False,
+    table: Annotated[Path | None, option(metavar="FILE", help="The published table.")] = None,
+    n: Annotated[int | None, option("-n", metavar="N", help="The number of agents.")] = None,
+    seed: studies.Seed = None,
+    ticks: studies.Ticks = None,
+    breed: Annotated[str | None, option(metavar="NAME", help="The breed, if several fit the table.")] = None,
+    existing: Annotated[
+        str | None, option(metavar="update|replace|add", help="For agents that setup made.")
+    ] = None,
+    mapping: shared.Mapping = None,
+    skip: Annotated[list[str] | None, option(metavar="COLUMN", help="A column not to push.")] = None,
+    values: studies.Values = None,
+    report: studies.Reports = None,
+    setup: Annotated[
+        str | None, option(metavar="CODE", help="Commands before the push (default setup).")
+    ] = None,
+    after_push: Annotated[str | None, option(metavar="CODE", help="Commands after the push.")] = None,
+    go: Annotated[str | None, option(metavar="CODE", help="Commands for one tick (default go).")] = None,
+    timeout: Annotated[float | None, option(metavar="SECONDS", help="For setup, and for the run.")] = None,
+    backend: shared.Backend = None,
+    method: shared.Method = None,
+    margins: shared.Margins = None,
+    repair: shared.Repair = False,
+    exact: shared.Exact = False,
+    triangle: shared.Triangle = None,
+    diagonal: shared.Diagonal = None,
+    blank: shared.Blank = None,
+    coefficient: shared.Coefficient = None,
+    decimal: shared.DecimalMark = None,
+    sheet: shared.Sheet = None,
+    encoding: shared.Encoding = None,
+) -> None:
+    """Run a study: one run or an experiment, with or without a drawn population.
+
+    Give a study file, or a model with --table and -n, --replicates, --vary or --experiment. Options take the
+    place of a study's own settings. After an interruption, the same command resumes an experiment.
+    """
+    from bridge.results import Results, read_manifest
+    from bridge.study import Options, is_model, load_study, run_into
+
+    given = locals()
+    reading = {name: given[name] for name in shared.READING}
+    is_bare = is_model(file)
+    many = studies.experiment(replicates, vary, experiment)
+    if is_bare and (table is None or n is None) and (table or n or not many):
+        raise InputError(
+            f"To run {file}, give the table with --table FILE and the number of agents with -n N. Without a "
+            "population, give --replicates N, --vary NAME=VALUES or --experiment NAME."
+        )
+    changes = {
+        "seed": seed,
+        "ticks": ticks,
+        "model": {"setup": setup, "after_push": after_push, "go": go, "timeout": timeout},
+        "parameters": studies.parameters(values),
+        "population": {
+            "table": table and str(table if is_bare else table.absolute()),
+            "n": n,
+            "breed": breed,
+            "existing": existing,
+            "columns": assignments("--map", mapping),
+            "skip": skip or None,
+            "backend": backend,
+            "method": method,
+            "margins": assignments("--margin", margins),
+            "repair": repair or None,
+            "exact": exact or None,
+            **reading,
+        },
+        "experiment": many,
+        "record": {"reporters": report or None},
+    }
+    study = load_study(file, changes, **({} if experiment else {"ticks": studies.TICKS}))
+    output = output or Path(f"{file.stem}-results")
+    with studies.progress() as show:
+        options = Options(engine, overwrite, jobs, scheduler, csv, retry, show)
+        run_into(study, None if is_bare else file, output, options)
+    if study.experiment:
+        _summarise_experiment(read_manifest(output) or {}, output)
+    else:
+        _summarise(Results(output))
+
+
+def init(
+    model: Annotated[Path, typer.Argument(metavar="MODEL.nlogo", show_default=False)],
+    output: Annotated[Path, option("-o", "--output", metavar="FILE", help="Default study.toml.")] = Path(
+        "study.toml"
+    ),
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace that file.")] = False,
+) -> None:
+    """Write a commented study file from a model's own widgets."""
+    from bridge.study import write_study
+
+    write_study(model, output, overwrite)
+    print(
+        f"Wrote {output}. Choose in it what to vary and record, and then: abm-bridge run "
+        f"{shlex.quote(str(output))}"
+    )
+
+
+def examples(
+    output: Annotated[Path, option("-o", "--output", metavar="DIR", help="Default: here.")] = Path(),
+) -> None:
+    """Copy the bundled folders examples and netlogo, which the manual uses."""
+    files = {
+        output / name / file.relative_to(bundled(name)): file.read_bytes()
+        for name in ("examples", "netlogo")
+        for file in sorted(bundled(name).rglob("*"))
+        if file.is_file() and "__pycache__" not in file.parts
+    }
+    for path, content in files.items():
+        if path.exists() and (not path.is_file() or path.read_bytes() != content):
+            raise InputError(f"{path} is already there, and differs. Choose another folder with -o.")
+    for path, content in files.items():
+        with atomic(path) as draft:
+            draft.write_bytes(content)
+    print(f"Wrote {output / 'examples'} and {output / 'netlogo'}.")
+
+
+def _summarise_experiment(manifest: dict[str, Any], folder: Path) -> None:
+    lines = {"Runs": f"{manifest['runs']:,} on {studies.engine_name(manifest)}"}
+    if manifest["failed"]:
+        lines["Failed"] = f"{manifest['failed']:,}; runs.parquet has the errors, and --retry makes them again"
+    lines["Tables"] = ", ".join(str(folder / f"{name}.parquet") for name in manifest["tables"])
+    studies.summarise(manifest, lines, folder)
+    if manifest["failed"]:
+        raise typer.Exit(1)
+
+
+def _summarise(results: "Results") -> None:
+    manifest = results.manifest
+    lines = {}
+    if manifest["backend"]:
+        size, first = len(results.population), results.population.iloc[0].tolist()
+        backend = " ".join(next(iter(manifest["backend"]["versions"].items())))
+        lines["Population"] = f"{size:,} {manifest['breed']}, seed {manifest['seed']}, drawn in {backend}"
+        values = [value if isinstance(value, str) else f"{value:.10g}" for value in first[:4]]
+        lines["First agent"] = ", ".join(values) + ", ..." * (len(first) > 4)
+    lines["Run"] = f"{manifest['steps']:,} steps on {studies.engine_name(manifest)}"
+    if manifest["backend"] and (summary := shared.largest_miss(results.cross_check, "read_back")):
+        lines["Cross-check"] = f"correlations read back {summary}"
+    studies.summarise(manifest, lines, results.folder)

@@ -1,0 +1,45 @@
+"""What each paper's module takes and gives."""
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from bridge._base.notes import warn
+from bridge._base.pool import Pool
+from bridge.models import model_path
+from bridge.running import engine_name, open_pool
+
+
+@dataclass(frozen=True)
+class Setting:
+    full: bool = False
+    engine: str = "auto"
+    jobs: int | None = None
+
+    @contextlib.contextmanager
+    def pool(self, model: str) -> Iterator[tuple[Pool, str]]:
+        """Copies of a bundled model, and the name of their engine."""
+        pool, engine, notes = open_pool([model_path(model)], self.engine, None, self.jobs)
+        with contextlib.closing(pool):
+            warn(notes)
+            yield pool, engine_name(engine)
+
+
+@dataclass(frozen=True)
+class Finding:
+    key: str  # names its files
+    title: str
+    says: str
+    computed: str
+    engine: str
+    differs: str
+    table: pd.DataFrame = field(default_factory=pd.DataFrame)
+    figure: Figure | None = None
+
+
+def drawn_in(agents: Any) -> str:
+    return " ".join(next(iter(agents.attrs["versions"].items())))

@@ -1,0 +1,161 @@
+"""Nissen & Saft (2011 and 2014): populations from correlation tables."""
+
+import itertools
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from bridge._base.files import bundled
+from bridge._base.notes import collected
+from bridge._base.plotting import panels
+from bridge.papers._finding import Finding, Setting, drawn_in
+from bridge.population import NumpySource, fit, fit_figure, sample, write_agents
+from bridge.simulation import Simulation
+from bridge.tables import Table, diagnose, read_table, scales
+
+
+def of_2011(setting: Setting) -> Iterator[Finding]:
+    table = read_table(bundled("examples/oreg.csv"))
+    yield _oreg(table)
+    yield _recipe(table)
+    yield _timing(setting)
+
+
+def of_2014(setting: Setting) -> Iterator[Finding]:
+    table = read_table(bundled("examples/painters/painters.csv"))
+    yield _cross_check(table, setting)
+    yield _pupils(table, setting)
+    yield _timing(setting)
+
+
+def _oreg(table: Table) -> Finding:
+    with collected():  # the repair is what this finding is about
+        agents = sample(table, 2500, seed=1, repair=True)
+    diagnosis, check = diagnose(table), fit(table, agents)
+    pairs = check[check["statistic"] == "r"]
+    pairs = pairs.loc[abs(pairs["achieved"] - pairs["target"]).nlargest(8).index]
+    return Finding(
+        "table-1",
+        "Table 1: Oreg's survey",
+        "The means, SDs and correlations of these 15 variables can initialise any number of agents.",
+        "2,500 agents from the nearest table that a population can have. The rows are the correlations that "
+        "end up farthest from the print.",
+        drawn_in(agents),
+        f"As printed, the table's smallest eigenvalue is {diagnosis.min_eigenvalue:.3f}, so the paper's "
+        f"method takes the root of a negative number. {diagnosis.hint} The paper's own example uses three "
+        "variables.",
+        pairs[["variable", "other", "target", "achieved"]].rename(
+            columns={"target": "printed", "achieved": "drawn"}
+        ),
+        fit_figure(check),
+    )
+
+
+def _recipe(whole: Table) -> Finding:
+    kept = [3, 4, 6]
+    mean, sd = (each[kept] for each in scales(whole))
+    names, corr = [whole.names[at] for at in kept], whole.corr[kept][:, kept]
+    printed = Table(names=names, mean=mean, sd=sd, corr=corr)
+    ours = sample(printed, 2500, seed=1, method="paper")
+    # The same normals, and from the two the factor with the signs that this engine's eigenvectors have.
+    normals = NumpySource(1).normals(ours.size).reshape(ours.shape, order="F")
+    factor = np.linalg.lstsq(normals, (ours.to_numpy() - mean) / sd, rcond=None)[0]
+    literal = pd.DataFrame((normals * sd + mean) @ factor, columns=names)
+    table = fit(printed, ours)[["statistic", "variable", "other", "target", "achieved"]]
+    table = table.rename(columns={"target": "printed", "achieved": "scaled last"})
+    return Finding(
+        "section-3",
+        "Section 3: 2,500 employees",
+        "Draw each variable with its mean and SD, and multiply by the factor of the correlations.",
+        "That recipe, and the same with the scaling done last.",
+        drawn_in(ours),
+        "Multiplying mixes columns that are already scaled, which changes their means, SDs and correlations. "
+        "Which wrong means come out depends on the signs of the eigenvectors. The 2014 paper scales last.",
+        table.assign(**{"the paper's recipe": fit(printed, literal)["achieved"]}),
+    )
+
+
+def _timing(setting: Setting) -> Finding:
+    counts = [10_000, 20_000, 30_000, 40_000, 50_000] if setting.full else [10_000, 30_000, 50_000]
+    sizes = list(range(10, 101, 10)) if setting.full else [10, 50, 100]
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        for size, count in [(100, 50_000), *itertools.product(sizes, counts)]:  # the first warms up
+            table = Table(corr=0.3 + 0.7 * np.eye(size), mean=np.zeros(size), sd=np.ones(size))
+            started = time.perf_counter()
+            agents = sample(table, count, seed=1, backend="numpy")
+            drawn = time.perf_counter()
+            write_agents(agents, Path(folder, "agents.csv"))
+            rows.append((size, count, drawn - started, time.perf_counter() - started))
+    times = pd.DataFrame(rows[1:], columns=["variables", "agents", "drawing", "with a CSV file"])
+    figure, axes = panels(["Drawing", "Drawing and writing a CSV file"], 2, 3.2)
+    for each, column in zip(axes, times.columns[2:], strict=True):
+        for size in sizes:
+            line = times[times["variables"] == size]
+            each.plot(line["agents"], line[column], "o-", markersize=3, label=f"{size} variables")
+        each.set(xlabel="agents", ylabel="seconds", ylim=0, xticks=counts)
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
+    return Finding(
+        "figure-1",
+        "Figure 1: time to draw a population",
+        "50,000 agents x 100 variables take a little over two seconds. Time grows about linearly, and "
+        "writing the file is the bottleneck.",
+        f"On this machine they take {rows[-1][2]:.2f} s, and {rows[-1][3]:.2f} s with the file. Each size is "
+        "timed once.",
+        drawn_in(agents),
+        "The paper timed R on a Core 2 Duo. This is our own sampler on R's random numbers, on another "
+        "machine.",
+        times,
+        figure,
+    )
+
+
+def _read_back(model: Simulation, agents: pd.DataFrame) -> pd.DataFrame:
+    model.command("setup")
+    model.push("painters", agents)
+    return model.pull("painters", {name: name.lower().replace(" ", "-") for name in agents.columns})
+
+
+def _cross_check(table: Table, setting: Setting) -> Finding:
+    agents = sample(table, 500, seed=42)
+    with setting.pool("painters") as (pool, engine):
+        check = fit(table, pool.submit(_read_back, agents).result()[table.names])
+    beyond = int((abs(check["achieved"] - check["target"]) > 1.96 * check["se"]).sum())
+    return Finding(
+        "table-1",
+        "Table 1 and the cross-check of 7.2",
+        "500 painters, drawn in R and placed in NetLogo, have the correlations of table 1.",
+        "500 painters were drawn, pushed into the model and read back.",
+        f"{drawn_in(agents)}, then {engine}",
+        f"{beyond} of {len(check)} statistics lie outside 95% of sampling error, where one in twenty is "
+        "expected. The paper prints neither its seed nor its result.",
+        check.rename(columns={"target": "printed", "achieved": "read back"}),
+        fit_figure(check),
+    )
+
+
+def _pupils(table: Table, setting: Setting) -> Finding:
+    classes, (_, quality, price, _) = 200_000 if setting.full else 20_000, table.names
+    between = {(quality, quality): 0.15, (quality, price): 0.1, (price, price): 0.1}
+    agents = sample(table, 3 * classes, seed=1, groups=[3] * classes, between=between)
+    found = np.corrcoef(agents[table.names].to_numpy().reshape(classes, 12), rowvar=False)
+    across = np.zeros((4, 4))
+    across[1:3, 1:3] = [[0.15, 0.1], [0.1, 0.1]]
+    printed = np.kron(np.eye(3), table.corr) + np.kron(1 - np.eye(3), across)
+    names = [f"p{pupil}{variable}" for pupil in "abc" for variable in range(1, 5)]
+    return Finding(
+        "table-2",
+        "Table 2: three pupils of one teacher",
+        "One matrix of 12 x 12 gives three pupils the correlations of table 1 within each, and 0.15 and 0.1 "
+        "between their qualities and prices.",
+        f"The correlations in {classes:,} classes of three.",
+        drawn_in(agents),
+        f"The largest difference from the print is {abs(found - printed).max():.3f}, with a standard error "
+        f"of up to {classes**-0.5:.3f} in each of 66 cells. We draw the same distribution without the large "
+        "matrix.",
+        pd.DataFrame(found.round(2) + 0.0, pd.Index(names, name="variable"), names).reset_index(),
+    )

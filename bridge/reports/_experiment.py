@@ -1,0 +1,98 @@
+"""What an experiment's tables add up to: its notes, and its report. They are read a group at a time."""
+
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from bridge._base.plotting import BLUE, ORANGE, panels, styled
+from bridge._base.tabular import read_row_groups
+from bridge.reports._page import page
+
+_MOST_ROWS = 2000  # of runs, in a picture
+_MOST_LINES, _MOST_POINTS = 40, 500
+_MOST_OUTPUTS, _MOST_PARAMETERS = 8, 4
+
+
+class Digest:
+    def __init__(self, folder: Path, manifest: dict[str, Any]) -> None:
+        self._total, self._parameters = manifest["runs"], manifest["parameters"]
+        random = np.random.default_rng(0)
+        shown = random.choice(self._total, min(self._total, _MOST_ROWS), replace=False) + 1
+        self._errors, self._notes, runs = Counter[str](), Counter[str](), []
+        for group in read_row_groups(folder / "runs.parquet"):
+            self._errors.update(group["error"].dropna().str.split("\n").str[0])
+            self._notes.update(group["notes"].dropna().str.split("\n").explode())
+            runs.append(group[group["run"].isin(shown) & (group["status"] == "ok")].drop(columns="notes"))
+        self.failed, self._runs = self._errors.total(), pd.concat(runs)
+        numeric = self._runs[manifest["outputs"]].select_dtypes(["number", "bool"])
+        self._outputs = list(numeric.columns)
+        self._lines, last = [], dict[Any, int]()
+        has_replicates = manifest["study"]["experiment"]["replicates"] > 1
+        self._is_repetitive = bool(has_replicates and manifest["outputs"] and not self.failed)
+        for group in read_row_groups(folder / "series.parquet"):
+            for _, rows in group[group["run"].isin(shown[:_MOST_LINES])].groupby("run"):
+                self._lines.append(rows[["step", *self._outputs]][:: len(rows) // _MOST_POINTS + 1])
+            if self._is_repetitive:  # most experiments show otherwise in their first group
+                for (case, _), rows in group.groupby(["case", "run"]):
+                    stamp = int(pd.util.hash_pandas_object(rows[manifest["outputs"]], index=False).sum())
+                    self._is_repetitive &= last.setdefault(case, stamp) == stamp
+                last = dict(list(last.items())[-1:])
+
+    def notes(self, most: int) -> list[str]:
+        found = [
+            f"{count:,} of {self._total:,} runs failed: {text}" for text, count in self._errors.most_common(3)
+        ]
+        found += [
+            f"In {count:,} of {self._total:,} runs: {text}" for text, count in self._notes.most_common(most)
+        ]
+        return found + self._is_repetitive * [
+            "All replicates of each case gave the same numbers. If the model is meant to be random, see "
+            "whether its setup calls random-seed."
+        ]
+
+    def page(self, manifest: dict[str, Any]) -> str:
+        runs, outputs = self._runs, self._outputs
+        summary = pd.DataFrame()
+        is_whole = self._total <= _MOST_ROWS
+        if is_whole and outputs and len(runs):
+            cases = runs.astype(dict.fromkeys(outputs, float)).groupby("case")
+            columns = [cases[self._parameters].first(), cases.size().rename("runs")]
+            for name in outputs[:_MOST_OUTPUTS]:
+                columns += [cases[name].mean(), cases[name].std().rename("SD")]
+            summary = pd.concat(columns, axis=1).reset_index()
+        with styled():
+            figures = {"series": self._series(), "ends": self._ends()} if outputs and len(runs) else {}
+        return page("experiment", figures, manifest=manifest, summary=summary, most_rows=_MOST_ROWS)
+
+    def _series(self) -> Figure | None:
+        if all(len(each) < 2 for each in self._lines):
+            return None
+        names = self._outputs[: 3 * _MOST_OUTPUTS]
+        figure, axes = panels(names, 3 if len(names) > 4 else min(len(names), 2))
+        for each, name in zip(axes, names, strict=True):
+            for line in self._lines:
+                each.plot(line["step"], line[name].astype(float), color=BLUE, alpha=0.35, linewidth=0.8)
+            each.set_xlabel("step")
+        return figure
+
+    def _ends(self) -> Figure:
+        runs, along = self._runs, self._parameters[:_MOST_PARAMETERS] or [""]
+        pairs = [(name, each) for name in self._outputs[:_MOST_OUTPUTS] for each in along]
+        across = len(along) if len(along) > 1 else 3 if len(pairs) > 4 else min(len(pairs), 2)
+        figure, axes = panels([name for name, _ in pairs], across)
+        for each, (name, parameter) in zip(axes, pairs, strict=True):
+            values = runs[name].astype(float)
+            if not parameter:
+                each.hist(values.dropna(), 20, color=BLUE)
+                each.set_ylabel("runs")
+                continue
+            levels = runs[parameter] if runs[parameter].dtype == float else runs[parameter].astype(str)
+            each.plot(levels, values, ".", color=BLUE, alpha=0.4, rasterized=len(runs) > 300)
+            if 2 * levels.nunique() <= len(runs):
+                each.plot(values.groupby(levels).mean(), "o-" if levels.dtype == float else "o", color=ORANGE)
+            each.set_xlabel(parameter)
+        return figure

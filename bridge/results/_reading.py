@@ -1,0 +1,79 @@
+"""Reading a folder of results, of any kind and any format so far."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+from bridge._base.names import suggest
+from bridge._base.notes import warn
+from bridge.errors import InputError
+from bridge.results import _folder
+from bridge.results._merging import Merger
+from bridge.results._parts import Parts
+
+
+class Results:
+    """Each of `tables` is an attribute: a DataFrame, which is empty if the study has no such table."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder, self.manifest = folder, _folder.read_manifest(folder) or {}
+        self.tables = list(_folder.TABLES[self.manifest["kind"]])
+        if self.manifest.get("finished", True):
+            frames = {name: self._read(name) for name in self.tables}
+        else:
+            frames = self._so_far(Merger(Parts(folder)))
+        vars(self).update(frames)
+
+    def _so_far(self, merger: Merger) -> dict[str, pd.DataFrame]:
+        self.manifest |= merger.columns
+        groups = list(merger.groups())
+        return {
+            name: pa.concat_tables(each[name] for each in groups).to_pandas()
+            if groups and name in groups[0]
+            else pd.DataFrame()
+            for name in self.tables
+        }
+
+    def _read(self, name: str) -> pd.DataFrame:
+        if name not in self.manifest["tables"]:
+            return pd.DataFrame()
+        try:
+            frame = pd.read_parquet(path := self.folder / f"{name}.parquet")
+        except (OSError, pa.ArrowException) as error:
+            raise InputError(f"{path} is missing or damaged ({error}).") from None
+        return frame.set_index("step") if (self.manifest["kind"], name) == ("run", "series") else frame
+
+    def __getattr__(self, name: str) -> Any:
+        raise AttributeError(f"These results have no {name!r}. {suggest(name, vars(self).get('tables', []))}")
+
+    def __repr__(self) -> str:
+        sizes = ", ".join(f"{name} ({len(getattr(self, name)):,} rows)" for name in self.tables)
+        return f"<Results in {self.folder}: {sizes}>"
+
+
+def notes_of(manifest: dict[str, Any]) -> list[str]:
+    return [*manifest["notes"], *manifest.get("run_notes", [])]
+
+
+def gaps(results: Results) -> list[str]:
+    """What a reader must know before taking a mean."""
+    manifest = results.manifest
+    if not manifest.get("finished", True):
+        return [f"{results.folder} is unfinished: it has {len(results.runs):,} of {manifest['runs']:,} runs."]
+    failed = manifest.get("failed", 0)
+    return [f"{failed:,} of the runs in {results.folder} failed. The table runs has their errors."] * bool(
+        failed
+    )
+
+
+def read_results(folder: str | os.PathLike[str]) -> Results:
+    """The tables and the manifest of a folder that `run` or `equilibria` wrote.
+
+    Of an unfinished experiment it gives the runs so far. That and failed runs are a `BridgeWarning`.
+    """
+    results = Results(Path(folder).expanduser())
+    warn(gaps(results))
+    return results

@@ -1,0 +1,108 @@
+"""The keys of a study that say how each run goes. docs/studies.md describes them."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, PlainValidator, model_validator
+
+from bridge._base.toml import Section
+
+NO_LIMIT = 2**53  # ticks
+
+
+def _name_by_code(value: Any) -> Any:
+    is_list = isinstance(value, list) and all(isinstance(code, str) for code in value)
+    return {code: code for code in value} if is_list else value
+
+
+def _every(value: Any) -> Any:
+    if value != "end" and (type(value) is not int or value < 1):
+        raise ValueError(f'give a number of steps or "end", not {value!r}')
+    return value
+
+
+Count = Annotated[int, Field(ge=1)]
+Named = Annotated[dict[str, str], BeforeValidator(_name_by_code)]
+
+
+class Model(Section):
+    file: str | None = None
+    bundled: str | None = None
+    setup: str = "setup"
+    after_push: str = ""
+    go: str = "go"
+    until: str | None = None
+    timeout: Annotated[float, Field(gt=0)] | None = None
+    files: list[str] = []
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if (self.file is None) == (self.bundled is None):
+            raise ValueError('give either file = "your model" or bundled = "painters"')
+        return self
+
+
+class Reading(Section):
+    """The options of `read_table`."""
+
+    triangle: str | None = None
+    diagonal: str | None = None
+    blank: float | None = None
+    coefficient: str | None = None
+    decimal: str | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+
+
+class Population(Reading):
+    table: str
+    n: Count
+    breed: str | None = None
+    backend: Literal["auto", "r", "numpy"] = "auto"
+    method: Literal["symmetric", "paper"] = "symmetric"
+    margins: dict[str, str] = {}
+    repair: bool = False
+    exact: bool = False
+    existing: Literal["update", "replace", "add"] = "update"
+    columns: dict[str, str] = {}
+    skip: list[str] = []
+
+
+class Record(Section):
+    reporters: Named | None = None
+    agents: str | None = None
+    variables: list[str] | None = None
+    every: Annotated[int | Literal["end"], PlainValidator(_every)] = 1
+    when: str | None = None
+
+    @property
+    def keeps_agents(self) -> bool:
+        """In an experiment. A single run always does."""
+        return self.agents is not None or self.variables is not None
+
+
+class SystemAgents(Section):
+    breed: str
+    type: str
+    start: dict[str, str] = {}
+    read: dict[str, str] = {}
+    write: dict[str, str] = {}
+
+
+class System(Section):
+    """A stock-and-flow model that steps beside the simulation."""
+
+    file: str
+    tick: Annotated[float, Field(gt=0)] = 1
+    values: dict[str, float] = {}
+    read: dict[str, str] = {}
+    write: dict[str, str] = {}
+    agents: list[SystemAgents] = []
+
+
+class Settings(Section):
+    ticks: Annotated[int, Field(ge=0, le=NO_LIMIT)] = 0
+    model: Model
+    parameters: dict[str, Any] = {}
+    population: Population | None = None
+    system: System | None = None
+    record: Record = Record()

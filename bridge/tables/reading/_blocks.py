@@ -1,0 +1,130 @@
+"""Cutting a grid of cells into blocks: a row of headings and the rows under it."""
+
+import re
+from dataclasses import dataclass, field
+
+from bridge._base.names import essence
+from bridge.tables.reading import _vocabulary as words
+from bridge.tables.reading._cells import BLANK, Cell, Kind, Row, parse
+
+
+@dataclass
+class Block:
+    header: Row
+    caption: str = ""
+    rows: list[Row] = field(default_factory=list)
+
+    def has_values(self) -> bool:
+        return any(cell.is_value for row in self.rows for cell in row.cells)
+
+
+def name_key(label: str) -> str:
+    """A label reduced to what two spellings of one variable share."""
+    return essence(words.unnumber(label)[1])
+
+
+def split_blocks(rows: list[Row]) -> list[Block]:
+    """The blocks that hold values. One with no headings has an empty header."""
+    rows = [_with_whole_headings(row) for row in rows if row.filled()]
+    labels = {name_key(label) for row in rows if (label := _label_of_values(row))}
+    blocks = [Block(Row("", []))]
+    has_values = False
+    for row in rows:
+        block = blocks[-1]
+        if not _is_header(row, block, has_values, labels):
+            block.rows.append(row)
+            has_values = has_values or any(cell.is_value for cell in row.cells)
+            continue
+        above = block.rows[-1].filled() if block.rows else []
+        caption = above[0][1].text if len(above) == 1 else ""
+        if not block.rows:
+            row, caption = _with_upper_headings(row, block.header), block.caption
+        blocks.append(Block(row, caption))
+        has_values = False
+    return [block for block in blocks if block.has_values()]
+
+
+def _with_whole_headings(row: Row) -> Row:
+    """A spreadsheet may have saved the headings 1, 2, 3 beside Mean and SD as 1.00, 2.00, 3.00."""
+    if not any(cell.kind is Kind.TEXT and words.statistic(cell.text) == "sd" for cell in row.cells[1:6]):
+        return row
+    whole = (re.fullmatch(r"(\d+)[.,]0*(e\+?0+)?", cell.digits, re.IGNORECASE) for cell in row.cells)
+    return Row(
+        row.where, [parse(found[1]) if found else cell for found, cell in zip(whole, row.cells, strict=True)]
+    )
+
+
+def _label_of_values(row: Row) -> str:
+    if any(cell.is_value for cell in row.cells):
+        return next((cell.text for cell in row.cells if cell.kind is Kind.TEXT), "")
+    return ""
+
+
+def _is_header(row: Row, block: Block, has_values: bool, labels: set[str]) -> bool:
+    filled = row.filled()
+    if filled[0][1].kind is Kind.DASH:
+        filled = filled[1:]
+    if not filled or any(cell.kind is not Kind.TEXT and cell.integer is None for _, cell in filled):
+        return False
+    if any(cell.integer is not None for _, cell in filled):
+        return _is_numbered_header(filled, block, has_values)
+    texts = [cell.text for _, cell in filled]
+    if len(filled) == 1:
+        names_at = min((each.filled()[0][0] for each in block.rows[-5:]), default=0)
+        return filled[0][0] > names_at + bool(has_values and _is_indexed(block)) and _is_heading(
+            texts[0], labels
+        )
+    if len(filled) == 2 and words.is_coefficient(texts[1]):
+        return False
+    if any(_is_heading(text, labels) for text in texts[1:]) or any(map(words.is_coefficient, texts[2:])):
+        return True
+    # Headings that we do not know, such as abbreviations, count only where there are no better ones.
+    return not has_values and not any(
+        cell.integer is not None or _is_heading(cell.text, labels) for cell in block.header.cells[1:]
+    )
+
+
+def _is_indexed(block: Block) -> bool:
+    return block.rows[-1].filled()[0][1].integer is not None
+
+
+def _is_heading(text: str, labels: set[str]) -> bool:
+    return name_key(text) in labels or words.statistic(text) in ("mean", "sd", "mean and sd")
+
+
+def _is_numbered_header(filled: list[tuple[int, Cell]], block: Block, has_values: bool) -> bool:
+    """Whether a row of words and whole numbers is "Variable M SD 1 2 3" and not a row of data."""
+    # A spreadsheet stores the heading (2) as -2.
+    numbers = {column: abs(cell.integer) for column, cell in filled if cell.integer is not None}
+    texts = [cell.text for _, cell in filled if cell.integer is None]
+    run = list(numbers.values())
+    if run != list(range(run[0], run[0] + len(run))):
+        return False
+    first = filled[0][1]
+    if first.integer is not None and len(run) == 1 and texts:
+        return False  # a row number and a name
+    if first.integer is None and name_key(first.text) in {
+        name_key(cell.text) for cell in block.header.cells[1:]
+    }:
+        return False  # a variable's row
+    if first.integer is None and not (words.is_corner(first.text) or words.statistic(first.text)):
+        under_statistic = any(words.statistic(block.header.at(column).text) for column in numbers)
+        if under_statistic or words.unnumber(first.text)[0] or len(run) == len(texts) == 1:
+            return False
+    above = [abs(cell.integer) for cell in block.header.cells if cell.integer is not None]
+    if above and run[0] == above[-1] + 1:
+        return True  # a wide table goes on
+    if texts and words.statistic(first.text) and has_values and len(texts) == 1:
+        return False  # a row of means that happen to be 1, 2, 3
+    if len(run) == 1:
+        return run == [1] and not has_values and bool(texts) and not above
+    return run[0] in (1, 2) or (run[0] == 0 and not texts and not has_values)
+
+
+def _with_upper_headings(row: Row, upper: Row) -> Row:
+    """Headings set on two lines: a statistic named only on the upper one still heads its column."""
+    cells = [*row.cells, *[BLANK] * (len(upper.cells) - len(row.cells))]
+    for column, cell in upper.filled():
+        if column and cells[column].kind is Kind.BLANK and words.statistic(cell.text):
+            cells[column] = cell
+    return Row(row.where, cells)

@@ -1,0 +1,242 @@
+"""From a grid of cells to findings: which rows are variables, and what each of their numbers is."""
+
+import functools
+import re
+from collections import Counter
+from dataclasses import dataclass, replace
+
+from bridge.errors import InputError
+from bridge.tables.reading import _vocabulary as words
+from bridge.tables.reading._blocks import name_key, split_blocks
+from bridge.tables.reading._cells import Kind, Numbers, Row
+from bridge.tables.reading._columns import read_columns
+from bridge.tables.reading._findings import Findings, Variables
+from bridge.tables.reading._options import Options
+from bridge.tables.reading._pairs import Pair, read_pairs
+from bridge.tables.reading._records import Body, Record, read_body
+
+
+@dataclass
+class _Part:
+    header: Row
+    variables: list[Record]
+    statistics: list[Record]
+
+    @functools.cached_property
+    def only_describes(self) -> bool:
+        """Whether this is a table of means and SDs of its own."""
+        kinds = {column: words.statistic(cell.text) for column, cell in self.header.filled()}
+        others = [self.header.at(column) for column, kind in kinds.items() if not kind]
+        names = {name_key(record.name) for record in self.variables}
+        if not {"mean", "sd", "mean and sd"} & set(kinds.values()):
+            return False
+        if any(cell.integer is not None or name_key(cell.text) in names for cell in others):
+            return False
+        # Columns that we do not know could be a matrix under abbreviations: a triangle, or a square.
+        is_full = all(record.row.at(column).is_value for record in self.variables for column in kinds)
+        return not others or (is_full and len(others) != len(self.variables))
+
+
+def find(rows: list[Row], options: Options) -> Findings:
+    parts: list[_Part] = []
+    pairs: list[Pair] = []
+    for block in split_blocks(rows):
+        if (parts or pairs) and words.is_aside(block.caption):
+            continue  # a whole matrix of p values or counts
+        if found := read_pairs(block):
+            pairs += found
+        else:
+            parts.append(_sort_rows(read_body(block, options.coefficient), block.caption, options))
+
+    variables = Variables()
+    matrices = [part for part in parts if part.variables and not part.only_describes]
+    if any(record.name for part in matrices for record in part.variables):
+        # Numbers outside the table, such as a page number or R's "[1] 32".
+        matrices = [part for part in matrices if part.header.cells or len(part.variables) > 1]
+    places = [_register(part, variables) for part in matrices]
+    ends = [(variables.add(pair.first, None), variables.add(pair.second, None)) for pair in pairs]
+    if not variables:
+        raise InputError("no correlations were found. The table needs a row for each variable or pair.")
+
+    findings = Findings(variables, Numbers((cell for row in rows for cell in row.cells), options.decimal))
+    for (i, j), pair in zip(ends, pairs, strict=True):
+        findings.add_correlation(i, j, pair.cell, pair.where)
+    for part, place in zip(matrices, places, strict=True):
+        _collect(part, place, findings)
+    for part in parts:
+        if part.only_describes or not part.variables:
+            _collect_description(part, findings)
+    return findings
+
+
+def _sort_rows(body: Body, caption: str, options: Options) -> _Part:
+    with_values = [record for record in body.records if record.has_values]
+    if len(with_values) == 1 and not with_values[0].name and (kind := words.statistic_in(caption)):
+        return _Part(body.header, [], [replace(with_values[0], name=kind)])  # a named vector, as R prints it
+    statistics = _statistic_rows(body.records[::-1], body) or _statistic_rows(body.records, body)
+    taken = set(map(id, statistics))
+    rows = _variable_rows(
+        [record for record in body.records if id(record) not in taken], body.header, options
+    )
+    return _Part(body.header, _with_rowless_variable(rows, body.header), statistics)
+
+
+def _with_rowless_variable(rows: list[Record], header: Row) -> list[Record]:
+    """A triangle without diagonal may name its first variable, or its last, only in a heading."""
+    headings = [(column, cell) for column, cell in header.filled() if not words.statistic(cell.text)]
+    keys, names = [name_key(cell.text) for _, cell in headings], [name_key(record.name) for record in rows]
+    if len(keys) < 2 or not rows or any(cell.integer is not None for _, cell in headings):
+        return rows
+
+    def is_tip(record: Record, at: int, beside: int) -> bool:
+        """Whether the row's only correlation is in the column `at`, next to its own."""
+        numbers = [column for column, _ in headings if record.row.at(column).kind is Kind.NUMBER]
+        return (
+            keys[at] not in names and keys[beside] == name_key(record.name) and numbers == [headings[at][0]]
+        )
+
+    def rowless(at: int) -> Record:
+        return Record(words.tidy(headings[at][1].text), None, Row(header.where, []))
+
+    if is_tip(rows[0], 0, 1):
+        return [rowless(0), *rows]
+    return [*rows, rowless(-1)] if is_tip(rows[-1], -1, -2) else rows
+
+
+def _statistic_rows(records: list[Record], body: Body) -> list[Record]:
+    """The rows of means, SDs and the like with which `records` begin."""
+    headings = {cell.text for cell in body.header.cells}
+    repeats = Counter(record.name for record in body.records)
+    with_values = [record for record in records if record.has_values]
+    kinds = [words.statistic(record.name) for record in with_values]
+    found: dict[str, Record] = {}
+    for record, kind in zip(with_values, kinds, strict=True):
+        is_variable = record.number is not None or (record.name in headings and repeats[record.name] == 1)
+        if kind is None or is_variable or record.name in found:
+            break
+        found[record.name] = record
+    taken = {words.statistic(name) for name in found}
+    if not {"sd", "variance", "mean and sd"} & taken:
+        # Without SDs beside it, a row that is called M or CR is likelier to be a variable.
+        return [record for name, record in found.items() if len(name) > 3]
+    return list(found.values())
+
+
+def _variable_rows(records: list[Record], header: Row, options: Options) -> list[Record]:
+    """Leave out titles, notes and section rows. With no diagonal, one variable has no values."""
+    filled = [at for at, record in enumerate(records) if record.has_values]
+    if not filled:
+        return []
+    first, last = filled[0], filled[-1]
+    keep = set(filled)
+    headings = {name_key(cell.text) for _, cell in header.filled()}
+    numbers = {records[at].number for at in filled} - {None}
+    for at, record in enumerate(records):
+        if at in keep:
+            continue
+        if record.number is not None and numbers:
+            if record.number not in numbers and {record.number - 1, record.number + 1} & numbers:
+                keep.add(at)
+        elif name_key(record.name) in headings:
+            keep.add(at)
+    if len(keep) == len(filled) and not numbers and options.diagonal is None:
+        for edge, beyond in ((first, first - 1), (last, last + 1)):
+            if 0 <= beyond < len(records) and _is_tip_without_diagonal(
+                records[edge], records[beyond], header
+            ):
+                keep.add(beyond)
+                break
+    return [records[at] for at in sorted(keep)]
+
+
+def _is_tip_without_diagonal(tip: Record, neighbour: Record, header: Row) -> bool:
+    """Whether a triangle's shortest row holds a correlation, so the empty row next to it is a variable."""
+    values = [cell for _, cell in tip.row.filled()]
+    if len(values) != 1 or values[0].kind is not Kind.NUMBER or values[0].bracketed or not header.filled():
+        return False
+    is_prose = len(neighbour.name) > 60 or neighbour.name.casefold().startswith(("note", "*"))
+    own_column = name_key(header.at(tip.row.filled()[0][0]).text) == name_key(tip.name)
+    return not is_prose and not own_column and bool(re.match(r"-?(0|[.,])|.*e-", values[0].digits))
+
+
+def _register(part: _Part, variables: Variables) -> list[int]:
+    records = part.variables
+    if not any(record.name for record in records):
+        headings = [cell for _, cell in part.header.filled() if not words.statistic(cell.text)]
+        named = len(headings) == len(records) and all(cell.integer is None for cell in headings)
+        return [
+            variables.add(
+                words.unnumber(headings[at].text)[1] if named else "",
+                at + 1 if r.number is None else r.number,
+            )
+            for at, r in enumerate(records)
+        ]
+    seen: dict[tuple[str, int | None], str] = {}
+    for record in records:
+        if (record.name, record.number) in seen:
+            raise InputError(
+                f"{record.row.where}: {record.name!r} already has a row, in "
+                f"{seen[record.name, record.number]}. Give each variable its own name, and keep only one "
+                "table in the file."
+            )
+        seen[record.name, record.number] = record.row.where
+    return [variables.add(record.name, record.number) for record in records]
+
+
+def _collect(part: _Part, places: list[int], findings: Findings) -> None:
+    columns = read_columns(part.header, [record.row for record in part.variables], findings.variables)
+    for i, record in zip(places, part.variables, strict=True):
+        for column, j in columns.variables.items():
+            findings.add_correlation(i, j, record.row.at(column), record.row.where)
+        for column, kind in columns.statistics.items():
+            findings.add_statistic(kind, i, record.row.at(column), record.row.where)
+    _collect_statistic_rows(part, columns.variables, findings)
+    if columns.ignored:
+        findings.notes.append(f"These columns were not used: {', '.join(columns.ignored)}.")
+
+
+def _collect_statistic_rows(part: _Part, columns: dict[int, int], findings: Findings) -> None:
+    for record in part.statistics:
+        _require_headed(record, part.header)
+        for column, j in columns.items():
+            kind = words.statistic(record.name) or "other"
+            findings.add_statistic(kind, j, record.row.at(column), record.row.where)
+
+
+def _require_headed(record: Record, header: Row) -> None:
+    for column, cell in record.row.filled():
+        if cell.kind is Kind.NUMBER and header.cells and header.at(column).kind is Kind.BLANK:
+            raise InputError(f"{record.row.where}: {cell.text} stands in a column that has no heading.")
+
+
+def _collect_description(part: _Part, findings: Findings) -> None:
+    """Take means and SDs from a table of their own, by name, whatever its order."""
+    variables = findings.variables
+
+    def find_variable(label: str, number: int | None) -> int | None:
+        found = variables.named(label) if label else None
+        return variables.numbered(number) if found is None and number is not None and not label else found
+
+    named = {
+        column: find_variable("" if cell.integer is not None else cell.text, cell.integer)
+        for column, cell in part.header.filled()
+    }
+    _collect_statistic_rows(part, {column: j for column, j in named.items() if j is not None}, findings)
+    unused = []
+    for record in part.variables:
+        _require_headed(record, part.header)
+        i = find_variable(record.name, record.number)
+        if i is None:
+            unused.append(record.name or record.row.where)
+            continue
+        for column, cell in part.header.filled():
+            findings.add_statistic(
+                words.statistic(cell.text) or "other", i, record.row.at(column), record.row.where
+            )
+    if unused and len(unused) == len(part.variables):
+        raise InputError(
+            f"{part.variables[0].row.where}: means or SDs are given for {', '.join(unused[:5])}, but the "
+            f"correlations for {', '.join(findings.names[:5])}. Use the same names in both."
+        )
+    if unused:
+        findings.notes.append(f"These have no correlations and were left out: {', '.join(unused)}.")

@@ -1,0 +1,105 @@
+"""The ways in which a text could be cut into cells, likeliest first."""
+
+import csv
+import functools
+import io
+import re
+from collections.abc import Callable, Iterator
+
+from bridge.errors import InputError
+from bridge.tables._table import MAX_VARIABLES, check_size
+from bridge.tables.reading import _alignment, _markup, _spaced
+from bridge.tables.reading._cells import Kind, Row, parse
+from bridge.tables.reading._limits import check_extent
+
+Cutting = Callable[[], list[Row]]
+
+_CONSOLE = re.compile(r"^[ \t]*(?:#>|##?(?![#>])) ?", re.MULTILINE)
+_SAMPLE = 200_000  # characters from which the separator is judged
+
+
+def cuttings(text: str) -> Iterator[Cutting]:
+    if text.lstrip().startswith("{\\rtf"):
+        yield lambda: _markup.rtf_rows(text)
+        return
+    if re.search(r"<t[dh][\s>]", text, re.IGNORECASE):
+        yield lambda: _markup.html_rows(text)
+        return
+    text = re.sub(r"\x1b\[[\d;]*m", "", text)  # a terminal's colours
+    lines = [line for line in text.split("\n") if line.strip()]
+    _check_extent(lines)
+    if 2 * sum(bool(_CONSOLE.match(line)) for line in lines) > len(lines):
+        text = _CONSOLE.sub("", re.sub(r"(?m)^(?![ \t]*#).*", "", text))
+    if re.search(r"&.*(\\\\|\\tabularnewline)|\\begin\{(tabular|longtable)", text[:_SAMPLE]):
+        yield lambda: _markup.latex_rows(text)
+        return
+    text = re.sub(r"\A\"?sep=.\"?(?=\n)", "", text)
+    sample = text[:_SAMPLE]
+    spaced = sum(parse(token).kind is Kind.NUMBER for token in sample.replace("|", " ").split())
+    scores = {separator: _numbers(sample, separator) for separator in "\t;|,"}
+    best = max(spaced, scores["\t"], scores[";"], scores["|"])
+    # Decimal commas fall apart into twice as many numbers, so the comma goes first only where it is alone.
+    is_alone = scores[","] >= max(spaced, 1) and best == spaced and not _has_decimal_commas(sample)
+    if is_alone or scores[","] > 2 * best + 2:
+        yield functools.partial(_cut, text, ",")
+    for separator in "\t;|":
+        is_everywhere = 2 * sum(separator in line for line in lines[:1000]) > len(lines[:1000])
+        if scores[separator] and (2 * scores[separator] > best or is_everywhere):
+            yield functools.partial(_cut, text, separator)
+            if separator != "\t" and 2 * scores[separator] > best:
+                return
+    for spelling in _spaced.spellings(text):
+        aligned = len(re.findall(r"\S {2,}\S|\n {2,}\S", spelling[:_SAMPLE])) > 1
+        for place in [_alignment.by_position] * aligned + [_alignment.by_count]:
+            yield functools.partial(_cut_at_spaces, spelling, place)
+    if scores[","] and not _has_decimal_commas(sample):
+        yield functools.partial(_cut, text, ",")
+
+
+def _has_decimal_commas(sample: str) -> bool:
+    """Whether commas are decimal marks between numbers that spaces set apart."""
+    return bool(re.search(r",\d+[^\s\d,]* +[^\s\w,]?\d*,\d", sample))
+
+
+def _check_extent(lines: list[str]) -> None:
+    """Refuse a table that is too large before parsing it: a matrix has a long row, and as many rows."""
+    longest = max(lines, key=len, default="")
+    pieces = max((longest.split(separator) for separator in ("\t", ";", "&", "|", None)), key=len)
+    if len(pieces) < 100:  # commas are not decimal marks, then
+        pieces = max(pieces, longest.split(","), key=len)
+    numbers = sum(any(map(str.isdigit, piece)) for piece in pieces)
+    check_extent(len(lines), numbers)
+    # Just past the limit, headings that count to k tell the size, and so does a plain square.
+    for line in lines[:5]:
+        if found := re.search(r"(?<![\d.])(\d{4})\W+(\d{4})\W*$", line[-40:]):
+            check_size(int(found[2]) if int(found[1]) + 1 == int(found[2]) <= numbers else 0)
+    if (
+        numbers > MAX_VARIABLES
+        and len(lines) - numbers in (0, 1)
+        and not re.search(r"(?i)\b(sd|mean)\b", lines[0])
+    ):
+        check_size(len(lines) - 1)
+
+
+def _cut(text: str, separator: str) -> list[Row]:
+    if separator == "|":
+        return _markup.markdown_rows(text)
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    try:
+        return [Row(f"line {reader.line_num}", [parse(cell) for cell in cells]) for cells in reader]
+    except csv.Error as error:
+        raise InputError(f"line {reader.line_num}: {error}. Is a quotation mark left open?") from None
+
+
+def _numbers(sample: str, separator: str) -> int:
+    if separator not in sample:
+        return 0
+    try:
+        rows = _cut(sample, separator)
+    except InputError:
+        return 0
+    return sum(cell.kind is Kind.NUMBER for row in rows if len(row.cells) > 1 for cell in row.cells)
+
+
+def _cut_at_spaces(text: str, place: Callable[[list[_spaced.Section]], list[Row]]) -> list[Row]:
+    return place(_spaced.split_sections(text))
