@@ -16,8 +16,8 @@ from bridge import equilibrium
 from bridge.equilibrium._bursts import Experiment
 from bridge.models import model_path, twin_of
 from bridge.netlogo._pool import pool_for
+from bridge.study import read_study
 from bridge.study._equilibria import state_of
-from bridge.study._spec import read_study
 
 name = sys.argv[1]
 _SEEDS = 4 if name == "opinions" else 2

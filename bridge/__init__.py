@@ -7,6 +7,7 @@ from bridge._base.version import __version__ as __version__
 from bridge.errors import BridgeError, BridgeWarning
 
 if TYPE_CHECKING:
+    from bridge.adapters import Mesa
     from bridge.netlogo import NetLogo
     from bridge.population import Sampler, fit, sample, write_agents, write_fit
     from bridge.results import read_results
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 __all__ = [
     "BridgeError",
     "BridgeWarning",
+    "Mesa",
     "NetLogo",
     "Sampler",
     "Table",
@@ -34,7 +36,7 @@ __all__ = [
 
 # Loaded on first use, so that `abm-bridge --help` does not wait for pandas.
 _HOMES = dict.fromkeys(__all__, "population") | {"NetLogo": "netlogo", "compare": "study.comparison"}
-_HOMES |= {"read_results": "results", "run_study": "study"}
+_HOMES |= {"read_results": "results", "run_study": "study", "Mesa": "adapters"}
 _HOMES |= {name: name for name in ("equilibrium", "interactions", "models", "netlogo", "sd", "simulation")}
 __getattr__ = on_demand(__name__, {name: f"bridge.{home}" for name, home in _HOMES.items()})
 

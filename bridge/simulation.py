@@ -1,30 +1,47 @@
 """What a study asks of a model, whichever engine runs it."""
 
+import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple, Protocol
 
 import pandas as pd
 
-from bridge._base.frames import Reporters
+from bridge._base.frames import Reporters, run_steps
 from bridge._base.names import match
 from bridge.errors import InputError
 
 __all__ = ["Engine", "Reporters", "Simulation", "mean_reporter"]
 
 
+_LABELS = {"python": "the Python twin", "program": "a program", "sd": "the stock-and-flow engine"}
+
+
 class Engine(NamedTuple):
-    name: str  # "netlogo" or "python"
+    name: str  # "netlogo", "python" for a twin, "function", "mesa", "simulation", "r", "program" or "sd"
     versions: dict[str, str]
+
+    @property
+    def label(self) -> str:
+        """With the version of the tool, where another version may give other numbers."""
+        tools = [
+            f"{tool} {self.versions[tool]}" for tool in ("NetLogo", "Mesa", "R") if tool in self.versions
+        ]
+        return tools[0] if tools else _LABELS.get(self.name, "Python")
 
 
 class Simulation(Protocol):
-    """An open model. `bridge.NetLogo` documents each method; a Python twin behaves in the same way."""
+    """An open model that can be stepped, pushed to and pulled from. `bridge.NetLogo` documents each method.
+
+    A subclass inherits `engine`, `run` and `close`. Without agents it needs no `breeds`, `push` or `pull`.
+    """
 
     @property
-    def engine(self) -> Engine: ...
+    def engine(self) -> Engine:
+        return Engine("simulation", {})
 
     @property
-    def breeds(self) -> list[str]: ...
+    def breeds(self) -> list[str]:
+        return []
 
     def variables(self, breed: str) -> list[str]: ...
 
@@ -55,9 +72,21 @@ class Simulation(Protocol):
         go: str = "go",
         every: int = 1,
         until: str | None = None,
-    ) -> pd.DataFrame: ...
+    ) -> pd.DataFrame:
+        def advance() -> None:
+            self.command(go)
 
-    def close(self) -> None: ...
+        return run_steps(advance, self.report, lambda: math.nan, ticks, reporters, every, until)
+
+    def close(self) -> None:
+        return
+
+
+class Constructed:
+    """A simulation that takes its parameters as it is built, so that setting up cannot overwrite them."""
+
+    def construct(self, parameters: Mapping[str, Any], setup: str) -> None:
+        raise NotImplementedError
 
 
 def mean_reporter(variable: str, breed: str) -> str:
@@ -67,6 +96,8 @@ def mean_reporter(variable: str, breed: str) -> str:
 
 def set_up(model: Simulation, parameters: Mapping[str, Any], setup: str) -> None:
     """A parameter that `setup` overwrites would silently have no effect, so that is an error."""
+    if isinstance(model, Constructed):
+        return model.construct(parameters, setup)
     names = [match(name, model.variables("globals"), "The model has no global") for name in parameters]
     if parameters:
         model.set(parameters)

@@ -10,6 +10,9 @@ import numpy as np
 
 import bridge
 from bridge._base.r_install import _r_program
+from bridge.results import Journal
+from bridge.study import Options, draft_of
+from bridge.study._inputs import opened
 
 ROOT = Path(__file__).resolve().parent.parent
 NEITHER = {"R_HOME": "no-r-here", "NETLOGO_HOME": "no-netlogo-here"}
@@ -101,6 +104,17 @@ def write_model(path, code, widgets=(), *, wraps=True, half_width=5, experiments
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text("@#$#@#$#@\n".join(sections), encoding="utf-8")
     return path
+
+
+def inputs_of(study, changes=None):
+    with opened(draft_of(study, changes), Options()) as inputs:
+        return inputs
+
+
+def stored(folder):
+    """The numbers of the runs that an unfinished experiment has."""
+    files = (io.BufferedReader(io.BytesIO(each.read_bytes())) for each in folder.glob("parts/*.journal"))
+    return [row["run"] for file in files for row, _ in Journal(file)]
 
 
 def slider(name, value, low=0, high=100, step=1):

@@ -1,13 +1,14 @@
 """Checks of the tables and reporters that any engine is given, and the shape of the series it returns."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from bridge._base.checks import whole_number
 from bridge._base.names import essence, match_columns
-from bridge.errors import InputError
+from bridge.errors import InputError, RunError
 
 Reporters = str | Sequence[str] | Mapping[str, str]
 """Reporters' code. The code also names each one's column, unless a dict gives names: {name: code}."""
@@ -68,3 +69,48 @@ def series_frame(steps: Any, ticks: Any, values: Mapping[str, Any], ended: str) 
     series.index = pd.Index(steps, dtype="int64", name="step")
     series.attrs["ended"] = ended
     return series
+
+
+def run_steps(
+    advance: Callable[[], object],
+    report: Callable[[str], Any],
+    clock: Callable[[], float],
+    ticks: int,
+    reporters: Reporters,
+    every: int,
+    until: str | None,
+) -> pd.DataFrame:
+    """`Simulation.run`, for an engine in Python. `advance` returns False once the model has stopped."""
+    named = labelled(reporters, reserved=["step", "tick"])
+    last, every = whole_number("ticks", ticks, 0), whole_number("every", every, 1)
+    rows: dict[int, list[Any]] = {}
+
+    def record(step: int) -> None:
+        if step not in rows:
+            rows[step] = [clock(), *map(report, named.values())]
+
+    def frame(ended: str) -> pd.DataFrame:
+        tick, *values = zip(*rows.values(), strict=True)
+        return series_frame(list(rows), tick, dict(zip(named, values, strict=True)), ended)
+
+    step, ended = 0, "ticks"
+    try:
+        record(step)
+        while step < last and ended == "ticks":
+            if until is not None and _is_true(until, report(until)):
+                ended = "until"
+            elif advance() is False:
+                ended = "stop"
+            elif (step := step + 1) % every == 0:
+                record(step)
+        record(step)
+    except RunError as error:
+        error.series = frame("error") if rows else None
+        raise
+    return frame(ended)
+
+
+def _is_true(code: str, value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise RunError(f"The model failed in `{code}`: it must report true or false, not {value}.")
+    return bool(value)

@@ -7,7 +7,7 @@ from typing import Any, Protocol, TypeVar, runtime_checkable
 
 from bridge._base.checks import whole_number
 from bridge._base.threads import cores
-from bridge.errors import BridgeError, RunError, UnavailableError
+from bridge.errors import BridgeError, RunError
 
 Result = TypeVar("Result")
 
@@ -35,14 +35,6 @@ class Pooled:
         """Refuse a "command" or a "reporter" that cannot run, without running it."""
 
 
-class ClusterError(UnavailableError):
-    """The scheduler or its workers cannot be used."""
-
-
-class LostError(RunError):
-    """A piece of work took its workers down with it."""
-
-
 @runtime_checkable
 class Pool(Protocol):
     @property
@@ -57,8 +49,8 @@ class Pool(Protocol):
 class Models:
     """Models are opened when all others are busy, and stay open. One that has died is replaced."""
 
-    def __init__(self, open_model: Callable[[], Closable]) -> None:
-        self._open = open_model
+    def __init__(self, open_model: Callable[[], Closable], is_shared: bool = True) -> None:
+        self._open, self._is_shared = open_model, is_shared
         self._idle: list[Closable] = []
         self._all: list[Closable] = []
         self._lock = threading.Lock()
@@ -84,7 +76,7 @@ class Models:
             else:
                 return model
         opened = None if self._is_closed else self._open()
-        if isinstance(opened, Pooled):
+        if isinstance(opened, Pooled) and self._is_shared:
             opened.join_pool()
         with self._lock:
             if opened is not None and not self._is_closed:
@@ -113,7 +105,7 @@ class Models:
 
 
 class LocalPool:
-    """Threads are enough: NetLogo has its own processes, and the twins' loops release Python's lock."""
+    """Threads are enough: models have their own processes, and the twins' loops release Python's lock."""
 
     def __init__(self, open_model: Callable[[], Closable], jobs: int | None = None) -> None:
         self.size = min(cores(), _USUAL_JOBS) if jobs is None else whole_number("jobs", jobs, 1, _MOST_JOBS)
@@ -125,4 +117,21 @@ class LocalPool:
 
     def close(self) -> None:
         self._threads.shutdown(wait=False, cancel_futures=True)
+        self._models.close()
+
+
+class InlinePool:
+    """One model, which works on the calling thread."""
+
+    size = 1
+
+    def __init__(self, open_model: Callable[[], Closable]) -> None:
+        self._models = Models(open_model, is_shared=False)
+
+    def submit(self, work: Callable[..., Result], *arguments: Any) -> Future[Result]:
+        done: Future[Result] = Future()
+        done.set_result(self._models.run(work, *arguments))
+        return done
+
+    def close(self) -> None:
         self._models.close()

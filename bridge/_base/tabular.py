@@ -1,10 +1,13 @@
 """Tables of agents or results in files. Text stays text when a spreadsheet opens them."""
 
 import contextlib
+import enum
 import json
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Set
 from dataclasses import asdict, is_dataclass
+from decimal import Decimal
+from numbers import Real
 from pathlib import Path
 from typing import IO, Any
 
@@ -24,6 +27,28 @@ _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 def inert(text: str) -> str:
     """Text that a spreadsheet would run as a formula gets the apostrophe that marks it as text."""
     return f"'{text}" if _FORMULA.match(text) else text
+
+
+def plain_value(value: Any) -> Any:
+    """A copy of a value from a Python model, made of numbers, text, truth values, lists and dicts alone."""
+    if value is None or type(value) in (float, int, str, bool):
+        return value
+    if isinstance(value, enum.Enum):
+        return value.name
+    if isinstance(value, np.generic | np.ndarray | pd.Series | pd.Index):
+        found = value.tolist()
+        return float(found) if isinstance(found, np.generic) else plain_value(found)
+    if isinstance(value, Mapping):
+        return {str(plain_value(key)): plain_value(each) for key, each in value.items()}
+    if isinstance(value, list | tuple | range | Set):
+        return (
+            sorted(map(plain_value, value), key=str)
+            if isinstance(value, Set)
+            else list(map(plain_value, value))
+        )
+    if isinstance(value, Real | Decimal):
+        return float(value)
+    return None if value is pd.NA or value is pd.NaT else re.sub(r" at 0x[0-9a-fA-F]+", "", str(value))
 
 
 def _as_json(value: Any) -> Any:

@@ -3,6 +3,7 @@
 import copy
 import functools
 import operator
+import re
 import tomllib
 from pathlib import Path
 from typing import Any, TypeVar, get_args
@@ -18,7 +19,14 @@ _MAX_BYTES = 2**20
 
 
 class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", strict=True, frozen=True, allow_inf_nan=False)
+    model_config = ConfigDict(
+        extra="forbid",
+        strict=True,
+        frozen=True,
+        allow_inf_nan=False,
+        serialize_by_alias=True,
+        ser_json_inf_nan="constants",
+    )
 
 
 Whole = TypeVar("Whole", bound=Section)
@@ -42,19 +50,33 @@ def read_toml(path: Path, what: str, newest: int) -> dict[str, Any]:
 
 
 def validated(kind: type[Whole], content: dict[str, Any]) -> Whole:
-    """A keyword may have any letter case."""
+    """A keyword may have any letter case, one item is a list of one, and 2.0 is a whole number."""
     try:
         return kind.model_validate(content)
     except ValidationError as error:
         for problem in error.errors():
-            word = problem["input"]
-            if problem["type"] == "literal_error" and isinstance(word, str) and word != word.lower():
+            if (meant := _meant(problem["type"], problem["input"])) is not None:
                 content = copy.deepcopy(content)
                 *outer, key = problem["loc"]
-                section: Any = functools.reduce(operator.getitem, outer, content)  # type: ignore[arg-type]
-                section[key] = word.lower()
+                try:
+                    section: Any = functools.reduce(operator.getitem, outer, content)  # type: ignore[arg-type]
+                    if section[key] != problem["input"]:
+                        continue
+                except (LookupError, TypeError):  # a validator has rearranged it
+                    continue
+                section[key] = meant
                 return validated(kind, content)
         raise InputError("\n".join(dict.fromkeys(_explain(kind, each) for each in error.errors()))) from None
+
+
+def _meant(problem: str, given: Any) -> Any:
+    if problem == "literal_error" and isinstance(given, str) and given != re.sub("[_ ]", "-", given.lower()):
+        return re.sub("[_ ]", "-", given.lower())
+    if problem == "list_type" and isinstance(given, str | int | float | dict):
+        return [given]
+    if problem == "int_type" and isinstance(given, float) and given.is_integer():
+        return int(given)
+    return {} if problem in ("dict_type", "model_type") and given == [] else None  # R's list()
 
 
 def _section_in(annotation: Any) -> Any:
@@ -75,7 +97,8 @@ def _explain(kind: type[Section], problem: ErrorDetails) -> str:
                 section = _section_in(section.model_fields[name].annotation)
         if outer and key in kind.model_fields:
             return f"{key} stands under [{outer[0]}]. Move it above the first [section]."
-        return f"{where} is not a setting. {suggest(key, section.model_fields)}"
+        known = (each.alias or name for name, each in section.model_fields.items())
+        return f"{where} is not a setting. {suggest(key, known)}"
     if problem["type"] == "value_error":
         return f"{where}{': ' * bool(where)}{problem['msg'].removeprefix('Value error, ')}."
     return f"{where} is {problem['input']!r}, but it {problem['msg'].removeprefix('Input ')}."

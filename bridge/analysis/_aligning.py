@@ -1,13 +1,16 @@
 """Finding what two sides have in common: their cases, outputs and steps."""
 
+import dataclasses
 import json
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bridge._base.names import match
+from bridge._base.names import essence, match
+from bridge._base.units import Alias
 from bridge.analysis._verdicts import FEWEST, Margin, Samples
 from bridge.errors import InputError
 from bridge.netlogo import literal, tokens
@@ -35,8 +38,43 @@ def _key(value: Any) -> Any:
     return float(f"{value:.14g}") if is_number else bool(value) if isinstance(value, np.bool_) else value
 
 
+def _in_firsts_terms(first: Side, second: Side, same: Mapping[str, str]) -> tuple[Side, dict[str, str]]:
+    """The second with the first's parameters and units, and the names of outputs that `same` pairs."""
+    ours, theirs = ([*map(str, side.cases), *side.fixed] for side in (first, second))
+    cases, fixed, pairs = second.cases.copy(), dict(second.fixed), {}
+    tables = {"series": second.series.copy(deep=False), "windows": second.windows.copy()}
+    outputs = [str(name) for table in tables.values() for name in table]
+    spelt = {essence(name): name for name in ours if name not in theirs}
+    renamed = {name: spelt[essence(name)] for name in theirs if essence(name) in spelt}
+    for key, text in same.items():
+        alias = Alias(text) if essence(text) in map(essence, outputs + theirs) else Alias.read(text)
+        is_parameter = essence(key) in map(essence, ours) and essence(alias.name) in map(essence, theirs)
+        if is_parameter:
+            name = match(alias.name, theirs, "")
+            renamed[name] = match(key, ours, "")
+            if name in fixed:
+                fixed[name] = alias.ours(fixed[name])
+            else:
+                cases[name] = list(map(alias.ours, cases[name]))
+        if alias.name and (not is_parameter or essence(alias.name) in map(essence, outputs)):
+            name = match(alias.name, outputs, "The second has no output")
+            part = "series" if name in second.series else "windows"
+            pairs[key] = name if alias.is_plain else text
+            tables[part][pairs[key]] = alias.ours(getattr(second, part)[name].to_numpy())
+            tables[part] = tables[part].drop(columns=[] if alias.is_plain else [name], errors="ignore")
+    fixed = {renamed.get(name, name): value for name, value in fixed.items()}
+    return dataclasses.replace(
+        second,
+        cases=cases.rename(columns=renamed),
+        fixed=fixed,
+        series=tables["series"],
+        windows=tables["windows"],
+    ), pairs
+
+
 class Alignment:
     def __init__(self, first: Side, second: Side, same: Mapping[str, str]) -> None:
+        second, same = _in_firsts_terms(first, second, same)
         self._sides = first, second
         self.notes = list(dict.fromkeys([*first.notes, *second.notes]))
         self.outputs = self._outputs(same)
@@ -51,12 +89,16 @@ class Alignment:
     def _outputs(self, same: Mapping[str, str]) -> dict[str, str]:
         """The second's name for each of the first's: by name, or else by code."""
         first, second = self._sides
-        names = [list(map(str, side.series)) for side in self._sides]
-        theirs = {_spelling(second.codes.get(name, name)): name for name in names[1]}
+        names = [list(map(str, [*side.series, *side.windows])) for side in self._sides]
+        theirs = {
+            essence(name): name for name in names[1] if re.fullmatch(r"[^\W\d]+([-_ .][^\W\d]+)*", name)
+        }
+        theirs |= {_spelling(second.codes.get(name, name)): name for name in names[1]}
         theirs |= {_spelling(name): name for name in names[1]}
         found = {}
         for name in names[0]:
-            if other := theirs.get(_spelling(name)) or theirs.get(_spelling(first.codes.get(name, name))):
+            keys = _spelling(name), _spelling(first.codes.get(name, name)), essence(name)
+            if other := next(filter(None, map(theirs.get, keys)), None):
                 found[name] = other
         for ours, other in same.items():
             found[match(ours, names[0], "The first has no output")] = match(
@@ -97,15 +139,36 @@ class Alignment:
     ) -> Iterator[tuple[dict[str, Any], Samples]]:
         """For each case, output and step. Without steps, each run counts with its last row."""
         first, second = self._sides
-        series = [first.series[list(self.outputs)], second.series[list(self.outputs.values())]]
-        series[1] = series[1].set_axis(list(self.outputs), axis=1)
+        stepped = {
+            ours: other
+            for ours, other in self.outputs.items()
+            if ours in first.series and other in second.series
+        }
+        whole = {ours: other for ours, other in self.outputs.items() if ours not in stepped}
+        series = [
+            first.series[list(stepped)],
+            second.series[list(stepped.values())].set_axis(list(stepped), axis=1),
+        ]
+        windows = [
+            pd.DataFrame({label: _of_runs(side, name) for label, name in zip(whole, names, strict=True)})
+            for side, names in zip(self._sides, (whole, whole.values()), strict=True)
+        ]
         views: dict[int | None, list[pd.DataFrame]] = {
             step: [_at(each, step) for each in series] for step in at
         }
-        views = views or {None: self._ends(series)}
+        if not views and stepped:
+            views[None] = [
+                ends.join(more) if whole else ends
+                for ends, more in zip(self._ends(series), windows, strict=True)
+            ]
+        elif whole:
+            views[None] = windows
         for key, runs in self._cases.items():
             runs, is_paired = self._paired(runs)
-            alike = _alike(series, runs)
+            alike = _alike(
+                series if all(side.has_lengths for side in self._sides) else [each[[]] for each in series],
+                runs,
+            )
             for step, frames in views.items():
                 for name in frames[0]:
                     values = [frame[name].reindex(each) for frame, each in zip(frames, runs, strict=True)]
@@ -117,13 +180,12 @@ class Alignment:
                             Samples(*pair, margins.get(str(name), margins[""]), is_paired, is_identical),
                         )
 
-    @staticmethod
-    def _ends(series: list[pd.DataFrame]) -> list[pd.DataFrame]:
+    def _ends(self, series: list[pd.DataFrame]) -> list[pd.DataFrame]:
         ends = [
             each.groupby(level="run").tail(1).reset_index("step", names=["run", LENGTH]) for each in series
         ]
         lengths = [set(each[LENGTH]) for each in ends]
-        if len(lengths[0] | lengths[1]) <= 1:
+        if len(lengths[0] | lengths[1]) <= 1 or not all(side.has_lengths for side in self._sides):
             return [each.drop(columns=LENGTH) for each in ends]
         if len(lengths[0]) == len(lengths[1]) == 1:
             steps = [int(each.pop()) for each in lengths]
@@ -161,6 +223,13 @@ class Alignment:
                 yield f"{name} = {level}", (first, second)
         elif (note := f"{name} holds lists, agents or many texts, and was not compared.") not in self.notes:
             self.notes.append(note)
+
+
+def _of_runs(side: Side, name: str) -> "pd.Series[Any]":
+    """A window, or else an output's last value."""
+    if name in side.windows:
+        return side.windows[name]
+    return side.series[name].groupby(level="run").tail(1).droplevel("step")
 
 
 def _at(series: pd.DataFrame, step: int) -> pd.DataFrame:

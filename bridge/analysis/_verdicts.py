@@ -28,10 +28,10 @@ class Margin(NamedTuple):
     unit: str  # "sd", "%", or "" for the output's own
 
     @classmethod
-    def read(cls, given: object) -> "Margin":
+    def read(cls, given: object, what: str = "A margin") -> "Margin":
         found = re.fullmatch(r"\s*((?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(sd|%|)\s*", str(given).lower())
         if not found or not 0 < float(found[1]) < math.inf:
-            raise InputError(f"A margin is a number above 0, as 0.5sd, 5% or 2.5, but it is {given!r}.")
+            raise InputError(f"{what} is a number above 0, as 0.5sd, 5% or 2.5, but it is {given!r}.")
         return cls(float(found[1]), found[2])
 
 

@@ -27,7 +27,14 @@ def compare(
     at: Annotated[
         list[int] | None, option(metavar="STEP", help="A step to compare (each run's last).")
     ] = None,
-    same: Annotated[list[str] | None, option(metavar="FIRST=SECOND", help="Two names of one output.")] = None,
+    same: Annotated[
+        list[str] | None,
+        option(metavar="FIRST=SECOND", help="Two names of one output or parameter, with any unit: a=100*b."),
+    ] = None,
+    second_values: Annotated[
+        list[str] | None,
+        option("--set-second", metavar="NAME=VALUE", help="A parameter of the second model alone."),
+    ] = None,
     replicates: studies.Replicates = None,
     vary: studies.Vary = None,
     experiment: studies.Experiment = None,
@@ -42,14 +49,14 @@ def compare(
 ) -> None:
     """Tell for each output whether two sets of runs are identical, equivalent or different.
 
-    Each side is a folder of results, BehaviorSpace's table CSV, a study file or a model. One study alone, or
-    the name of a bundled model, compares NetLogo with the Python twin. Exits with 0 only if all outputs
-    agree.
+    Each side is a folder of results, BehaviorSpace's table CSV, a study file or a model. A model beside a
+    study gets its cases, seeds and populations. One study alone is compared with the model of its [compare],
+    or with its Python twin, as is the name of a bundled model. Exits with 0 only if all outputs agree.
     """
     import pandas as pd
 
     from bridge.reports import COMPARISON_PAGE, in_words, names_of, verdict_counts, worst_first
-    from bridge.study import Options
+    from bridge.study import Options, showing_progress
     from bridge.study.comparison import Criteria, compared
 
     usual = [each for each in margin or [] if "=" not in each]
@@ -61,8 +68,9 @@ def compare(
     changes |= {
         "experiment": studies.experiment(replicates, vary, experiment),
         "record": {"reporters": report or None},
+        "compare": {"parameters": studies.parameters(second_values, "--set-second")},
     }
-    with studies.progress() as show:
+    with showing_progress() as show:
         options = Options(engine, overwrite, jobs, scheduler, progress=show)
         table = compared([first, second], criteria, changes, output, options)
     print_notes(table.attrs["notes"])

@@ -13,7 +13,7 @@ Variables = "BREED:VARIABLE,..."
 def equilibria(
     file: studies.File,
     output: studies.Output = None,
-    parameter: Annotated[str | None, option(metavar="NAME", help="The widget to vary.")] = None,
+    parameter: Annotated[str | None, option(metavar="NAME", help="The parameter to vary.")] = None,
     start: Annotated[float | None, option(metavar="VALUE", help="Its first value.")] = None,
     stop: Annotated[float | None, option(metavar="VALUE", help="Its last value.")] = None,
     agents: Annotated[
@@ -46,7 +46,8 @@ def equilibria(
     """
     from rich.console import Console
 
-    from bridge.study import is_model, load_study, run_equilibria
+    from bridge.adapters import is_model
+    from bridge.study import Options, draft_of, run_equilibria
 
     if is_model(file) and None in (parameter, start, stop):
         raise InputError(f"To follow an equilibrium of {file}, give --parameter, --start and --stop.")
@@ -65,17 +66,13 @@ def equilibria(
         "parameters": studies.parameters(values),
         "record": {"reporters": report or None},
     }
-    study = load_study(file, changes | {"equilibrium": settings | state})
-    output = output or Path(f"{file.stem}-equilibria")
+    draft = draft_of(file, changes | {"equilibrium": settings | state})
+    output = output or Path(f"{studies.results_name(file)}-equilibria")
     with Console(stderr=True).status("Monte Carlo runs for the starting points") as status:
         branch, manifest = run_equilibria(
-            study,
-            None if is_model(file) else file,
+            draft,
             output,
-            engine,
-            overwrite,
-            jobs,
-            scheduler,
+            Options(engine, overwrite, jobs, scheduler),
             lambda count, value: status.update(f"{count} points, the last at {value:.6g}"),
         )
     points, cost = branch.points, branch.cost.loc["total"]

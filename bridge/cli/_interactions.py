@@ -1,6 +1,5 @@
 """The commands `interactions` and `audit`."""
 
-import contextlib
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -71,7 +70,8 @@ def audit(
 ) -> None:
     """Tell which declared readings a model's choices fit, and which they rule out."""
     from bridge import interactions
-    from bridge.running import open_pool
+    from bridge.adapters import netlogo_source
+    from bridge.running import Copies
 
     declared = {file.stem: interactions.read(file) for file in readings}
     if len(declared) < len(readings):
@@ -89,12 +89,9 @@ def audit(
         "seed": seed,
     }
     options |= {"parameters": studies.parameters(parameters), "values": studies.parameters(values)}
-    pool, found, notes = open_pool([model], engine, None, jobs)
-    with contextlib.closing(pool):
-        result = interactions.audit(pool, declared, *asked, **options)
-    print_notes(notes)
-    print(
-        f"{trials:,} trials on {studies.engine_name({'engine': found._asdict()})}, with joint 99% intervals\n"
-    )
+    with Copies(netlogo_source(model), engine, jobs) as copies:
+        label, result = copies.engine.label, interactions.audit(copies, declared, *asked, **options)
+    print_notes(copies.notes)
+    print(f"{trials:,} trials on {label}, with joint 99% intervals\n")
     print(result.frequencies.to_string(float_format="{:.3f}".format), end="\n\n")
     print(result.verdicts.to_string(float_format="{:.2g}".format))

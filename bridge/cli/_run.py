@@ -72,17 +72,24 @@ def run(
 ) -> None:
     """Run a study: one run or an experiment, with or without a drawn population.
 
-    Give a study file, or a model with --table and -n, --replicates, --vary or --experiment. Options take the
-    place of a study's own settings. After an interruption, the same command resumes an experiment.
+    Give a study file, or a model with --table and -n, --replicates, --vary or --experiment. A model is a
+    NetLogo file, m.py:name, m.R:name or a stock-and-flow file; its code runs with your rights. Options take
+    the place of a study's own settings. After an interruption, the same command resumes an experiment, and
+    with more replicates or cases it makes only the new runs.
     """
+    from bridge.adapters import is_model, kind_of
     from bridge.results import Results, read_manifest
-    from bridge.study import Options, is_model, load_study, run_into
+    from bridge.study import Options, draft_of, run_into, showing_progress
 
     given = locals()
     reading = {name: given[name] for name in shared.READING}
     is_bare = is_model(file)
     many = studies.experiment(replicates, vary, experiment)
-    if is_bare and (table is None or n is None) and (table or n or not many):
+    if (
+        is_bare
+        and (table is None or n is None)
+        and (table or n or (not many and kind_of(str(file)) == "netlogo"))
+    ):
         raise InputError(
             f"To run {file}, give the table with --table FILE and the number of agents with -n N. Without a "
             "population, give --replicates N, --vary NAME=VALUES or --experiment NAME."
@@ -109,25 +116,28 @@ def run(
         "experiment": many,
         "record": {"reporters": report or None},
     }
-    study = load_study(file, changes, **({} if experiment else {"ticks": studies.TICKS}))
-    output = output or Path(f"{file.stem}-results")
-    with studies.progress() as show:
+    draft = draft_of(file, changes)
+    output = output or Path(f"{studies.results_name(file)}-results")
+    with showing_progress() as show:
         options = Options(engine, overwrite, jobs, scheduler, csv, retry, show)
-        run_into(study, None if is_bare else file, output, options)
-    if study.experiment:
-        _summarise_experiment(read_manifest(output) or {}, output)
+        run_into(draft, output, options)
+    if draft.study.experiment:
+        _summarise_experiment(read_manifest(output), output)
     else:
         _summarise(Results(output))
 
 
 def init(
-    model: Annotated[Path, typer.Argument(metavar="MODEL.nlogo", show_default=False)],
+    model: Annotated[Path, typer.Argument(metavar="MODEL", show_default=False)],
     output: Annotated[Path, option("-o", "--output", metavar="FILE", help="Default study.toml.")] = Path(
         "study.toml"
     ),
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace that file.")] = False,
 ) -> None:
-    """Write a commented study file from a model's own widgets."""
+    """Write a commented study file from a model's own widgets or arguments.
+
+    A model is a NetLogo file, m.py:name, m.R:name, a stock-and-flow file or a program.
+    """
     from bridge.study import write_study
 
     write_study(model, output, overwrite)
@@ -158,6 +168,8 @@ def examples(
 
 def _summarise_experiment(manifest: dict[str, Any], folder: Path) -> None:
     lines = {"Runs": f"{manifest['runs']:,} on {studies.engine_name(manifest)}"}
+    if manifest.get("kept"):
+        lines["Runs"] += f"; {manifest['kept']:,} of them were kept from before"
     if manifest["failed"]:
         lines["Failed"] = f"{manifest['failed']:,}; runs.parquet has the errors, and --retry makes them again"
     lines["Tables"] = ", ".join(str(folder / f"{name}.parquet") for name in manifest["tables"])
@@ -175,7 +187,10 @@ def _summarise(results: "Results") -> None:
         lines["Population"] = f"{size:,} {manifest['breed']}, seed {manifest['seed']}, drawn in {backend}"
         values = [value if isinstance(value, str) else f"{value:.10g}" for value in first[:4]]
         lines["First agent"] = ", ".join(values) + ", ..." * (len(first) > 4)
-    lines["Run"] = f"{manifest['steps']:,} steps on {studies.engine_name(manifest)}"
+    steps = "" if manifest["steps"] is None else f"{manifest['steps']:,} steps "
+    lines["Run"] = f"{steps}on {studies.engine_name(manifest)}"
     if manifest["backend"] and (summary := shared.largest_miss(results.cross_check, "read_back")):
-        lines["Cross-check"] = f"correlations read back {summary}"
+        lines["Cross-check"] = (
+            f"correlations {'read back' if 'agents_after' in manifest['tables'] else 'given'} {summary}"
+        )
     studies.summarise(manifest, lines, results.folder)

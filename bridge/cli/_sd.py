@@ -49,7 +49,7 @@ def sd(
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", BridgeWarning)
         model = stocks.read(file)
-        if {each.resolve() for each in (file, agents, table, *model._parts) if each} & {
+        if {each.resolve() for each in (file, agents, table, *stocks.parts_of(model)) if each} & {
             output.resolve(),
             beside.resolve(),
         }:

@@ -54,7 +54,7 @@ def _realise(model: Simulation, experiment: Experiment, space: Space | None, bur
     else:
         experiment.setup(model, parameters, burst.seed)
     crowds = {at: part for at, part in enumerate(experiment.parts) if isinstance(part, Agents)}
-    made = {at: float(model.report(f"count {part.breed(model)}")) for at, part in crowds.items()}
+    made = {at: float(len(model.pull(part.breed(model), []))) for at, part in crowds.items()}
     if space is not None and burst.state is not None:
         space.lift(model, burst.state, burst.seed)
         if experiment.after_lift.strip():

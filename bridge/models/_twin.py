@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from bridge._base.checks import MAX_SEED, check_seed, whole_number
+from bridge._base.checks import MAX_SEED, check_seed
 from bridge._base.files import bundled
 from bridge._base.frames import (
     cell_error,
@@ -24,7 +24,7 @@ from bridge._base.frames import (
     columns_by_variable,
     labelled,
     not_finite,
-    series_frame,
+    run_steps,
 )
 from bridge._base.names import match, suggest
 from bridge._base.pool import Pooled
@@ -160,21 +160,9 @@ class Twin(Pooled):
         every: int = 1,
         until: str | None = None,
     ) -> pd.DataFrame:
-        named = labelled(reporters, reserved=["step", "tick"])
-        last, every = whole_number("ticks", ticks, 0), whole_number("every", every, 1)
-        procedures = self._compile(go)
-        rows: dict[int, list[Any]] = {}
-        for step in range(last + 1):
-            for procedure in procedures if step else ():
-                procedure()
-            done = step < last and until is not None and self._is_true(until)
-            if done or step == last or step % every == 0:
-                rows[step] = [self._ticks, *map(self.report, named.values())]
-            if done:
-                break
-        tick, *values = zip(*rows.values(), strict=True)
-        return series_frame(
-            list(rows), tick, dict(zip(named, values, strict=True)), "until" if done else "ticks"
+        self._compile(go)
+        return run_steps(
+            partial(self.command, go), self.report, lambda: self._ticks, ticks, reporters, every, until
         )
 
     def close(self) -> None:
@@ -188,12 +176,6 @@ class Twin(Pooled):
 
     def check(self, kind: str, code: str) -> None:
         (self._compile if kind == "command" else self._reporter)(code)
-
-    def _is_true(self, code: str) -> bool:
-        value = self.report(code)
-        if not isinstance(value, bool):
-            raise RunError(f"The model failed in `{code}`: it must report true or false, not {value}.")
-        return value
 
     def _compile(self, code: str) -> list[Callable[[], None]]:
         return [self._known(word, self._procedures) for word in check_code("A command", code).split()]

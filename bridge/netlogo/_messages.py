@@ -2,13 +2,7 @@
 
 from typing import NamedTuple
 
-from bridge.errors import RunError
-
 HALT = "halt"
-
-
-class HaltedError(RunError):
-    """The worker's answer to `HALT`."""
 
 
 class Push(NamedTuple):

@@ -20,6 +20,8 @@ def pool_for(model: Model | Pool, jobs: int | None) -> contextlib.AbstractContex
         return contextlib.nullcontext(model)
     if isinstance(model, str | os.PathLike):
         model = partial(NetLogo, model)
+    if isinstance(model, type) and any(each.__module__ == "mesa.model" for each in model.__mro__):
+        raise InputError(f"Give a Mesa model as: lambda: bridge.Mesa({model.__name__})")
     if not callable(model):
         raise InputError(
             "Give a model's file, or a function that opens the model, so that several copies can run. "

@@ -10,8 +10,9 @@ from matplotlib.figure import Figure
 
 from bridge._base.notes import warn
 from bridge._base.pool import Pool
+from bridge.adapters import netlogo_source
 from bridge.models import model_path
-from bridge.running import engine_name, open_pool
+from bridge.running import Copies
 
 
 @dataclass(frozen=True)
@@ -23,10 +24,10 @@ class Setting:
     @contextlib.contextmanager
     def pool(self, model: str) -> Iterator[tuple[Pool, str]]:
         """Copies of a bundled model, and the name of their engine."""
-        pool, engine, notes = open_pool([model_path(model)], self.engine, None, self.jobs)
-        with contextlib.closing(pool):
-            warn(notes)
-            yield pool, engine_name(engine)
+        with Copies(netlogo_source(model_path(model)), self.engine, self.jobs) as copies:
+            label = copies.engine.label
+            warn(copies.notes)
+            yield copies, label
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from bridge._base.exports import on_demand
 from bridge.population._fit import Tally as Tally, as_printed as as_printed, fit
+from bridge.population._for_runs import Populations as Populations
 from bridge.population._numpy_backend import NumpySource as NumpySource
 from bridge.population._output import (
     FIT_FORMATS as FIT_FORMATS,
@@ -11,7 +12,6 @@ from bridge.population._output import (
     write_agents,
     write_fit,
 )
-from bridge.population._r_backend import use_host as use_host
 from bridge.population._sample import Sampler, prepared as prepared, sample
 from bridge.tables import Table, diagnose, read_table, repair
 

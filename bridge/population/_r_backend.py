@@ -2,56 +2,20 @@
 
 import functools
 import importlib.metadata
-import os
 import sys
-import threading
-import warnings
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from bridge._base.arrays import Floats
-from bridge._base.files import bundled
 from bridge._base.r_install import r_problem
+from bridge._base.r_session import LOCK, host, package
 from bridge.errors import RunError
-
-_LOCK = threading.RLock()  # R serves one caller at a time
-_host: dict[str, Any] = {}
-
-
-@functools.cache
-def _package() -> Any:
-    """An R environment with our functions. They are sourced, so users install no R package."""
-    # rpy2 copies R's library path into the environment. This process no longer reads it, but a Python that is
-    # started later would, and would load the system's libpython in place of its own.
-    library_path = os.environ.get("LD_LIBRARY_PATH")
-    try:
-        import rpy2.rinterface as r
-
-        with warnings.catch_warnings():  # R sets some again that an R further up has left
-            warnings.filterwarnings("ignore", 'Environment variable "R_')
-            r.initr()
-    finally:
-        os.environ.pop("LD_LIBRARY_PATH", None)
-        if library_path is not None:
-            os.environ["LD_LIBRARY_PATH"] = library_path
-    # The parent is base R, so nothing that the user defined in R can stand in for a function of ours.
-    package = r.baseenv["new.env"](parent=r.baseenv)
-    for file in sorted(bundled("r/R").glob("*.R")):
-        code = r.baseenv["parse"](text=r.StrSexpVector([file.read_text("ascii")]), **{"keep.source": False})
-        r.baseenv["eval"](code, package)
-    return package
-
-
-def use_host(version: str, draw: Callable[..., Any]) -> None:
-    """This Python runs inside an R, whose package abmbridge offers `draw`."""
-    _host.update(version=version, draw=draw)
 
 
 def problem() -> str | None:
     """Why R cannot be used, with the cure; None if it can."""
-    if _host:
+    if host:
         return None
     if "rpycall" in sys.modules or "rpytools" in sys.modules:  # reticulate's
         return "this Python runs inside R, where rpy2 must not start another. Use the R package abmbridge."
@@ -59,17 +23,17 @@ def problem() -> str | None:
 
 
 def source(seed: int) -> "RSource":
-    return HostSource(seed) if _host else RSource(seed)
+    return HostSource(seed) if host else RSource(seed)
 
 
 @functools.cache
 def _rpy2_problem() -> str | None:
-    with _LOCK:
+    with LOCK:
         embedded = sys.modules.get("rpy2.rinterface_lib.embedded")
         found = None if embedded and embedded.isinitialized() else r_problem()
         if found is None:
             try:
-                _package()
+                package()
             except Exception as error:  # rpy2 fails with errors of cffi, of the loader and of its own
                 return f"rpy2 does not start in this process ({error}). Run: python -m bridge.setup_r"
         return found
@@ -79,13 +43,13 @@ class RSource:
     name = "r"
 
     def __init__(self, seed: int) -> None:
-        with _LOCK:
-            self._stream = _package()["new_stream"](seed)
+        with LOCK:
+            self._stream = package()["new_stream"](seed)
 
     @property
     def versions(self) -> dict[str, str]:
-        with _LOCK:
-            return {"R": str(_package()["r_version"]()[0]), "rpy2": importlib.metadata.version("rpy2")}
+        with LOCK:
+            return {"R": str(package()["r_version"]()[0]), "rpy2": importlib.metadata.version("rpy2")}
 
     def normals(self, count: int) -> Floats:
         return self._call("next_normals", count) if count else np.empty(0)
@@ -101,16 +65,16 @@ class RSource:
     def _scores(self, corr: Floats, n: int, method: str) -> Floats:
         import rpy2.rinterface as r
 
-        with _LOCK:
+        with LOCK:
             matrix = r.baseenv["matrix"](r.FloatSexpVector(corr.ravel().tolist()), len(corr))
             return self._call("standard_scores", matrix, n, method)
 
     def _call(self, function: str, *arguments: Any) -> Floats:
         from rpy2.rinterface_lib.embedded import RRuntimeError
 
-        with _LOCK:
+        with LOCK:
             try:
-                numbers = _package()[function](self._stream, *arguments)
+                numbers = package()[function](self._stream, *arguments)
             except RRuntimeError as error:
                 raise RunError(f"R could not draw the population: {str(error).strip()}") from None
             return np.array(numbers.memoryview(), dtype=np.float64)
@@ -122,7 +86,7 @@ class HostSource(RSource):
 
     @property
     def versions(self) -> dict[str, str]:
-        return {"R": _host["version"]}
+        return {"R": host["version"]}
 
     def normals(self, count: int) -> Floats:
         return self._ask(None, count, "") if count else np.empty(0)
@@ -131,5 +95,5 @@ class HostSource(RSource):
         return self._ask(bytearray(corr.astype("<f8").tobytes()), n, method)
 
     def _ask(self, corr: bytearray | None, n: int, method: str) -> Floats:
-        numbers, self._state = _host["draw"](self._seed, self._state, corr, n, method)
+        numbers, self._state = host["draw"](self._seed, self._state, corr, n, method)
         return np.frombuffer(bytes(numbers), "<f8").copy()

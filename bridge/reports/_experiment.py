@@ -20,58 +20,76 @@ _MOST_OUTPUTS, _MOST_PARAMETERS = 8, 4
 class Digest:
     def __init__(self, folder: Path, manifest: dict[str, Any]) -> None:
         self._total, self._parameters = manifest["runs"], manifest["parameters"]
+        self._is_netlogo = manifest["engine"]["name"] in ("netlogo", "python")
         random = np.random.default_rng(0)
         shown = random.choice(self._total, min(self._total, _MOST_ROWS), replace=False) + 1
         self._errors, self._notes, runs = Counter[str](), Counter[str](), []
+        self._examples: dict[str, str] = {}  # the first whole error for each first line
         for group in read_row_groups(folder / "runs.parquet"):
-            self._errors.update(group["error"].dropna().str.split("\n").str[0])
+            for error in group["error"].dropna():
+                self._errors[cause := error.partition("\n")[0]] += 1
+                self._examples.setdefault(cause, error if len(self._examples) < _MOST_ROWS else cause)
             self._notes.update(group["notes"].dropna().str.split("\n").explode())
             runs.append(group[group["run"].isin(shown) & (group["status"] == "ok")].drop(columns="notes"))
         self.failed, self._runs = self._errors.total(), pd.concat(runs)
-        numeric = self._runs[manifest["outputs"]].select_dtypes(["number", "bool"])
-        self._outputs = list(numeric.columns)
-        self._lines, last = [], dict[Any, int]()
-        has_replicates = manifest["study"]["experiment"]["replicates"] > 1
+        self._runs = self._runs.infer_objects()  # truths beside a failed run's gaps
+        numeric = self._runs[manifest["outputs"] + manifest["windows"]].select_dtypes(["number", "bool"])
+        self._stepped = [name for name in numeric.columns if name in manifest["outputs"]]
+        self._outputs = [name for name in numeric.columns if name not in self._stepped] + self._stepped
+        self._lines = []
+        has_replicates = self._total > self._runs["case"].nunique() and self._runs["replicate"].max() > 1
         self._is_repetitive = bool(has_replicates and manifest["outputs"] and not self.failed)
+        last = pd.Series(dtype=np.uint64)
         for group in read_row_groups(folder / "series.parquet"):
             for _, rows in group[group["run"].isin(shown[:_MOST_LINES])].groupby("run"):
-                self._lines.append(rows[["step", *self._outputs]][:: len(rows) // _MOST_POINTS + 1])
+                self._lines.append(rows[["step", *self._stepped]][:: len(rows) // _MOST_POINTS + 1])
             if self._is_repetitive:  # most experiments show otherwise in their first group
-                for (case, _), rows in group.groupby(["case", "run"]):
-                    stamp = int(pd.util.hash_pandas_object(rows[manifest["outputs"]], index=False).sum())
-                    self._is_repetitive &= last.setdefault(case, stamp) == stamp
-                last = dict(list(last.items())[-1:])
+                hashes = pd.util.hash_pandas_object(group[manifest["outputs"]], index=False)
+                stamps = pd.concat(
+                    [last, hashes.groupby([group["case"], group["run"]]).sum().droplevel("run")]
+                )
+                self._is_repetitive, last = bool(stamps.groupby(level=0).nunique().max() == 1), stamps.tail(1)
 
     def notes(self, most: int) -> list[str]:
         found = [
-            f"{count:,} of {self._total:,} runs failed: {text}" for text, count in self._errors.most_common(3)
+            f"{count:,} of {self._total:,} runs failed: {cause if at else self._examples[cause]}"
+            for at, (cause, count) in enumerate(self._errors.most_common(3))
         ]
         found += [
             f"In {count:,} of {self._total:,} runs: {text}" for text, count in self._notes.most_common(most)
         ]
         return found + self._is_repetitive * [
             "All replicates of each case gave the same numbers. If the model is meant to be random, see "
-            "whether its setup calls random-seed."
+            "whether "
+            f"{'its setup calls random-seed' if self._is_netlogo else 'it has a fixed seed of its own'}."
         ]
 
-    def page(self, manifest: dict[str, Any]) -> str:
+    def page(self, manifest: dict[str, Any], precision: pd.DataFrame | None) -> str:
         runs, outputs = self._runs, self._outputs
         summary = pd.DataFrame()
         is_whole = self._total <= _MOST_ROWS
         if is_whole and outputs and len(runs):
             cases = runs.astype(dict.fromkeys(outputs, float)).groupby("case")
-            columns = [cases[self._parameters].first(), cases.size().rename("runs")]
+            columns = [cases[manifest["labels"] + self._parameters].first(), cases.size().rename("runs")]
             for name in outputs[:_MOST_OUTPUTS]:
                 columns += [cases[name].mean(), cases[name].std().rename("SD")]
             summary = pd.concat(columns, axis=1).reset_index()
         with styled():
             figures = {"series": self._series(), "ends": self._ends()} if outputs and len(runs) else {}
-        return page("experiment", figures, manifest=manifest, summary=summary, most_rows=_MOST_ROWS)
+        precision = None if precision is None else precision.rename(columns={"half_width": "half width"})
+        return page(
+            "experiment",
+            figures,
+            manifest=manifest,
+            summary=summary,
+            most_rows=_MOST_ROWS,
+            precision=precision,
+        )
 
     def _series(self) -> Figure | None:
-        if all(len(each) < 2 for each in self._lines):
+        if not self._stepped or all(len(each) < 2 for each in self._lines):
             return None
-        names = self._outputs[: 3 * _MOST_OUTPUTS]
+        names = self._stepped[: 3 * _MOST_OUTPUTS]
         figure, axes = panels(names, 3 if len(names) > 4 else min(len(names), 2))
         for each, name in zip(axes, names, strict=True):
             for line in self._lines:
@@ -87,12 +105,18 @@ class Digest:
         for each, (name, parameter) in zip(axes, pairs, strict=True):
             values = runs[name].astype(float)
             if not parameter:
-                each.hist(values.dropna(), 20, color=BLUE)
+                each.hist(values[np.isfinite(values)], 20, color=BLUE)
                 each.set_ylabel("runs")
                 continue
             levels = runs[parameter] if runs[parameter].dtype == float else runs[parameter].astype(str)
             each.plot(levels, values, ".", color=BLUE, alpha=0.4, rasterized=len(runs) > 300)
             if 2 * levels.nunique() <= len(runs):
                 each.plot(values.groupby(levels).mean(), "o-" if levels.dtype == float else "o", color=ORANGE)
+            if (
+                levels.dtype == float
+                and levels.min() > 0
+                and levels.median() < levels.max() / 8 > 10 * levels.min()
+            ):
+                each.set_xscale("log")
             each.set_xlabel(parameter)
         return figure

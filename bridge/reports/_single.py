@@ -16,12 +16,13 @@ _MOST_ROWS = 120
 _MOST_PANELS = 24
 
 
-def run_page(manifest: dict[str, Any], outcome: Outcome, check: pd.DataFrame) -> str:
-    series = storable(outcome.series.drop(columns="tick")).select_dtypes(["number", "bool"])
+def run_page(manifest: dict[str, Any], outcome: Outcome, recorded: pd.DataFrame, check: pd.DataFrame) -> str:
+    series = storable(recorded.drop(columns="tick")).select_dtypes(["number", "bool"])
     with styled():
-        figures = {"series": _series(series) if series.shape[1] else None}
+        figures = {"series": _series(series) if series.shape[1] and not outcome.series.is_final else None}
         if len(check):
             figures["fit"] = fit_figure(check.rename(columns={"read_back": "achieved"}))
+        if len(check) and outcome.after is not None:
             figures["distributions"] = _distributions(outcome, manifest["codes"])
     return page(
         "run",
@@ -29,7 +30,9 @@ def run_page(manifest: dict[str, Any], outcome: Outcome, check: pd.DataFrame) ->
         manifest=manifest,
         outcome=outcome,
         **(_checked(check) if len(check) else {}),
-        unplotted=[name for name in outcome.series.columns[1:] if name not in series.columns[:_MOST_PANELS]],
+        unplotted=[name for name in recorded.columns[1:] if name not in series.columns[:_MOST_PANELS]],
+        finals=recorded.drop(columns="tick").tail(1) if outcome.series.is_final else None,
+        windows=pd.DataFrame([outcome.windows]),
         most_panels=_MOST_PANELS,
     )
 
@@ -53,11 +56,15 @@ def _likeliest_misfits(check: pd.DataFrame) -> list[dict[Any, Any]]:
 
 
 def _distributions(outcome: Outcome, codes: dict[str, dict[str, float]]) -> Figure:
-    shown = list(outcome.variables.items())[:_MOST_PANELS]
+    shown = list(outcome.start.variables.items())[:_MOST_PANELS]
     figure, axes = panels([column for column, _ in shown], min(len(shown), 4 if len(shown) > 6 else 2))
     for each, (column, variable) in zip(axes, shown, strict=True):
         coded = codes.get(column)
-        before, after = (_numbers(agents[variable], coded) for agents in (outcome.before, outcome.after))
+        before, after = (
+            _numbers(agents[variable], coded)
+            for agents in (outcome.before, outcome.after)
+            if agents is not None
+        )
         if coded:
             each.set_xticks(list(coded.values()), list(coded))
         edges = np.histogram_bin_edges(np.concatenate([before, after]), 25).tolist()

@@ -3,6 +3,7 @@
 import json
 import os
 import platform
+import re
 import shutil
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -17,11 +18,13 @@ import numpy as np
 import pandas as pd
 
 from bridge._base.files import atomic, read_bytes
-from bridge._base.tabular import write_csv, write_parquet
+from bridge._base.tabular import read_row_groups, write_csv, write_parquet
 from bridge._base.version import __version__
 from bridge.errors import InputError, RunError
 
 FORMAT = 1
+JOURNAL_FORMAT = 2
+"""Of an unfinished experiment. A finished folder keeps format 1, which every release reads."""
 MANIFEST, REPORT = "manifest.json", "report.html"
 TABLES = {
     "run": ["population", "agents_before", "agents_after", "series", "cross_check"],
@@ -29,22 +32,34 @@ TABLES = {
     "equilibria": ["points", "folds", "densities", "agents", "checks", "cost"],
 }
 PARTS, _LOCK = "parts", ".lock"
+_TABLE_NAME = re.compile(r"[^\W_][\w-]{0,63}")
+_RESERVED = {"windows", "precision", "manifest", "folder", "tables", "con", "prn", "aux", "nul"}
 
 
-def _files(folder: Path, kind: str) -> list[str]:
+def check_table_names(names: Iterable[str]) -> None:
+    """Those that a user chooses become names of files, and attributes of the results."""
+    taken = _RESERVED.union(TABLES["run"], TABLES["experiment"])
+    for name in names:
+        if name.casefold() in taken or not _TABLE_NAME.fullmatch(name):
+            raise InputError(
+                f"record.agentsets: {name!r} cannot name a table. Choose another word, as in "
+                f"mine = {{ agents = {json.dumps(name, ensure_ascii=False)} }}."
+            )
+        taken.add(name.casefold())
+
+
+def _files(folder: Path, kind: str, more: Iterable[str] = ()) -> list[str]:
     """The names that results of this kind may take, and those of any that are there. The manifest is last.
 
     All other files are the user's.
     """
-    kinds = [kind, *(_identity_of(folder) or ())[:1]]
-    tables = dict.fromkeys(name for each in kinds for name in TABLES.get(each, ()))
+    there = found_manifest(folder) or {}
+    kinds = [kind, there.get("kind", kind)]
+    tables = [name for each in kinds for name in TABLES.get(each, ())]
+    tables += filter(_TABLE_NAME.fullmatch, [*more, *there.get("tables", [])])
     pictures = ["diagram.png", "densities.png"] * ("equilibria" in kinds)
-    return [
-        *(f"{name}.{ending}" for name in tables for ending in ("csv", "parquet")),
-        *pictures,
-        REPORT,
-        MANIFEST,
-    ]
+    names = (f"{name}.{ending}" for name in dict.fromkeys(tables) for ending in ("csv", "parquet"))
+    return [*names, *pictures, REPORT, MANIFEST]
 
 
 def stamp(title: str) -> dict[str, Any]:
@@ -71,19 +86,27 @@ def as_json(content: Mapping[str, Any]) -> bytes:
 
 
 def save(
-    folder: Path, about: dict[str, Any], tables: Mapping[str, pd.DataFrame], files: Mapping[str, bytes]
+    folder: Path,
+    about: dict[str, Any],
+    tables: Mapping[str, pd.DataFrame | Callable[[Path], object]],
+    files: Mapping[str, bytes],
 ) -> None:
-    """Each table that has columns goes into both a CSV and a Parquet file."""
-    about["tables"] = [name for name, frame in tables.items() if len(frame.columns)]
+    """Each table that has columns goes into a Parquet and a CSV file. A large one is given as its writer."""
+    about["tables"] = [name for name, each in tables.items() if callable(each) or len(each.columns)]
     writers: dict[str, Callable[[Path], object]] = {
         name: partial(Path.write_bytes, data=data)
         for name, data in {**files, MANIFEST: as_json(about)}.items()
     }
-    for name, frame in tables.items():
-        if len(frame.columns):
-            writers[f"{name}.csv"] = partial(write_csv, [frame])
-            writers[f"{name}.parquet"] = partial(write_parquet, [frame])
-    write(folder, about["kind"], writers)
+    for name in about["tables"]:
+        each = tables[name]
+        is_held = isinstance(each, pd.DataFrame)
+        writers[f"{name}.parquet"] = partial(write_parquet, [each]) if is_held else each  # type: ignore[assignment, list-item]
+        writers[f"{name}.csv"] = partial(write_csv, [each]) if is_held else _from_parquet  # type: ignore[list-item]
+    write(folder, about["kind"], writers, about["tables"])
+
+
+def _from_parquet(path: Path) -> None:
+    write_csv(read_row_groups(path.with_suffix(".parquet")), path)
 
 
 def check_writable(folder: Path) -> None:
@@ -94,42 +117,50 @@ def check_writable(folder: Path) -> None:
         raise InputError(f"{nearest} cannot be written to. Choose another folder for the results.")
 
 
-def check_free(folder: Path, kind: str, identity: str, inputs: Iterable[Path], overwrite: bool) -> None:
-    """Only the results of the same study are replaced unasked, and an input never is."""
+def check_free(
+    folder: Path, kind: str, identity: str, inputs: Iterable[Path], overwrite: bool, more: Iterable[str] = ()
+) -> None:
+    """Only the results of the same study are replaced unasked, and an input never is.
+
+    `more` are the tables that the study adds to those of its kind.
+    """
     check_writable(folder)
-    taken = [folder / name for name in [*_files(folder, kind), PARTS] if (folder / name).exists()]
+    there = found_manifest(folder) or {}
+    taken = [folder / name for name in [*_files(folder, kind, more), PARTS] if (folder / name).exists()]
     for source in inputs:
         if any(each.samefile(place) for each in taken for place in (source, *source.absolute().parents)):
             raise InputError(
                 f"The results would overwrite {source}, which is an input. Choose another folder."
             )
-    if (folder / PARTS).exists() and not _identity_of(folder):
+    if (folder / PARTS).exists() and not there:
         raise InputError(f"{folder} holds {PARTS}, which is no study's. Choose another folder.")
-    if taken and not overwrite and _identity_of(folder) != (kind, identity):
-        what = "another study's results" if (folder / MANIFEST).exists() else f"a file {taken[0].name}"
+    if (there.get("kind"), there.get("identity")) == (kind, identity):
+        own = [*_files(folder, kind), PARTS]
+        taken = [each for each in taken if each.name not in own]
+    if taken and not overwrite:
+        what = "another study's results" if folder / MANIFEST in taken else f"a file {taken[0].name}"
         raise InputError(f"{folder} already holds {what}. Choose another folder, or pass --overwrite.")
 
 
-def _identity_of(folder: Path) -> Any:
+def found_manifest(folder: Path) -> dict[str, Any] | None:
+    """Whatever manifest of ours is there, unchecked."""
     try:
-        found = json.loads((folder / MANIFEST).read_bytes())
-        return str(found["kind"]), found["identity"]
-    except (OSError, ValueError, LookupError, TypeError):
+        found = dict(json.loads((folder / MANIFEST).read_bytes()))
+    except (OSError, ValueError, TypeError):
         return None
+    return found if isinstance(found.get("kind"), str) and "identity" in found else None
 
 
-def read_manifest(folder: Path, missing_ok: bool = False) -> dict[str, Any] | None:
-    """An older format is to be migrated here, so that all else sees only the newest."""
+def read_manifest(folder: Path) -> dict[str, Any]:
     path = folder / MANIFEST
     if not path.exists():
-        if missing_ok:
-            return None
         raise InputError(f"{folder} is not a folder of results: it has no {MANIFEST}.")
     try:
         found = dict(json.loads(read_bytes(path, 2**28)))
-        if found["format"] > FORMAT:
+        if found["format"] > JOURNAL_FORMAT:
             raise InputError(
-                f"{folder} is in format {found['format']}, and this abm-bridge reads format {FORMAT}. "
+                f"{folder} is in format {found['format']}, and this abm-bridge reads format "
+                f"{JOURNAL_FORMAT}. "
                 "Upgrade it."
             )
         if found["kind"] not in TABLES:
@@ -173,7 +204,9 @@ def _unwritable(folder: Path, error: OSError) -> RunError:
     return RunError(f"{folder}: the results cannot be written ({error.strerror or error}).")
 
 
-def write(folder: Path, kind: str, writers: Mapping[str, Callable[[Path], object]]) -> None:
+def write(
+    folder: Path, kind: str, writers: Mapping[str, Callable[[Path], object]], tables: list[str]
+) -> None:
     """Earlier results stay whole until every new file has been written."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -182,7 +215,7 @@ def write(folder: Path, kind: str, writers: Mapping[str, Callable[[Path], object
                 writer(Path(drafts, name))
                 with Path(drafts, name).open("rb+") as file:
                     os.fsync(file.fileno())
-            names = _files(folder, kind)
+            names = _files(folder, kind, tables)
             if (folder / PARTS).exists():
                 clear(folder)
             (folder / MANIFEST).unlink(missing_ok=True)

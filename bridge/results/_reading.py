@@ -1,6 +1,7 @@
 """Reading a folder of results, of any kind and any format so far."""
 
 import os
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,45 +13,56 @@ from bridge._base.notes import warn
 from bridge.errors import InputError
 from bridge.results import _folder
 from bridge.results._merging import Merger
-from bridge.results._parts import Parts
+from bridge.results._stored import stored_runs
 
 
 class Results:
-    """Each of `tables` is an attribute: a DataFrame, which is empty if the study has no such table."""
+    """Each of `tables` is an attribute: a DataFrame, which is empty if the study has no such table.
+
+    Those of `record.agentsets` may be large, and are read when they are first used.
+    """
 
     def __init__(self, folder: Path) -> None:
-        self.folder, self.manifest = folder, _folder.read_manifest(folder) or {}
-        self.tables = list(_folder.TABLES[self.manifest["kind"]])
+        self.folder, self.manifest = folder, _folder.read_manifest(folder)
+        self._place = folder.absolute()
+        usual = _folder.TABLES[self.manifest["kind"]]
+        self.tables = list(dict.fromkeys([*usual, *self.manifest.get("tables", [])]))
         if self.manifest.get("finished", True):
-            frames = {name: self._read(name) for name in self.tables}
+            frames = {name: self._read(name) for name in usual}
         else:
-            frames = self._so_far(Merger(Parts(folder)))
+            frames = self._so_far(Merger(partial(stored_runs, folder, self.manifest)))
         vars(self).update(frames)
 
     def _so_far(self, merger: Merger) -> dict[str, pd.DataFrame]:
         self.manifest |= merger.columns
-        groups = list(merger.groups())
+        pieces: dict[str, list[Any]] = {name: [] for name in self.tables}
+        for name, piece in merger.pieces():
+            pieces.setdefault(name, []).append(piece)
         return {
-            name: pa.concat_tables(each[name] for each in groups).to_pandas()
-            if groups and name in groups[0]
-            else pd.DataFrame()
-            for name in self.tables
+            name: pa.concat_tables(each).to_pandas() if each else pd.DataFrame()
+            for name, each in pieces.items()
         }
 
     def _read(self, name: str) -> pd.DataFrame:
         if name not in self.manifest["tables"]:
             return pd.DataFrame()
         try:
-            frame = pd.read_parquet(path := self.folder / f"{name}.parquet")
+            frame = pd.read_parquet(path := self._place / f"{name}.parquet")
         except (OSError, pa.ArrowException) as error:
             raise InputError(f"{path} is missing or damaged ({error}).") from None
         return frame.set_index("step") if (self.manifest["kind"], name) == ("run", "series") else frame
 
     def __getattr__(self, name: str) -> Any:
+        for table in (
+            each for each in vars(self).get("tables", []) if name in (each, each.replace("-", "_"))
+        ):
+            return vars(self).setdefault(name, self._read(table))
         raise AttributeError(f"These results have no {name!r}. {suggest(name, vars(self).get('tables', []))}")
 
     def __repr__(self) -> str:
-        sizes = ", ".join(f"{name} ({len(getattr(self, name)):,} rows)" for name in self.tables)
+        sizes = ", ".join(
+            f"{name} ({len(vars(self)[name]):,} rows)" if name in vars(self) else name for name in self.tables
+        )
         return f"<Results in {self.folder}: {sizes}>"
 
 

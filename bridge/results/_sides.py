@@ -1,7 +1,7 @@
 """One side of a comparison: runs from a folder of results, or from BehaviorSpace's table."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,7 @@ from bridge._base.files import naming
 from bridge.errors import InputError
 from bridge.netlogo import unescape
 from bridge.results._reading import Results, gaps
-from bridge.running import SEED, engine_name
+from bridge.running import SEED
 from bridge.simulation import Engine
 
 _NUMBER = r"-?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?"
@@ -27,6 +27,8 @@ class Side:
     fixed: dict[str, Any]  # the other parameters, where they are known
     codes: dict[str, str]  # of outputs that have another name
     notes: list[str]
+    windows: pd.DataFrame = field(default_factory=pd.DataFrame)  # by run
+    has_lengths: bool = True  # false for a model that gives only its final values
 
 
 def from_results(results: Results, name: str) -> Side:
@@ -34,20 +36,26 @@ def from_results(results: Results, name: str) -> Side:
     if manifest["kind"] == "run":
         runs = pd.DataFrame({"seed": [manifest["seed"]]}, index=[1])
         series, varied = pd.concat({1: results.series.drop(columns="tick")}, names=["run"]), []
+        windows = results.windows.set_axis([1]) if "windows" in results.tables else pd.DataFrame()
+        has_lengths = manifest["steps"] is not None
     elif manifest["kind"] == "experiment" and len(results.runs):
         runs, varied = results.runs.set_index("run"), manifest["parameters"]
         is_whole = results.series["run"].isin(runs.index[runs["status"] == "ok"])
         series = results.series[is_whole].set_index(["run", "step"])[manifest["outputs"]]
+        windows = runs[manifest.get("windows", [])].rename(
+            columns=lambda label: label.removesuffix(" (window)")
+        )
+        has_lengths = bool(runs["steps"].notna().any())
     else:
         raise InputError(f"{results.folder} holds no runs to compare.")
     cases = runs[varied].rename(columns=lambda label: label.removesuffix(" (parameter)"))
     series = series.rename(columns=lambda label: label.removesuffix(" (reporter)"))
-    label = f"{name} on {engine_name(Engine(**manifest['engine']))}"
+    label = f"{name} on {Engine(**manifest['engine']).label}"
     codes = manifest["study"]["record"]["reporters"] or {}
     notes = gaps(results) + [
         note for note in manifest.get("run_notes", []) if note.startswith("All replicates")
     ]
-    return Side(label, cases, runs["seed"], series, manifest["widgets"], codes, notes)
+    return Side(label, cases, runs["seed"], series, manifest["widgets"], codes, notes, windows, has_lengths)
 
 
 def from_behaviorspace(path: Path) -> Side:

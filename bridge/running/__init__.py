@@ -1,24 +1,23 @@
-"""One run of a model, and pools that make many."""
+"""One run of any model, and pools that make many."""
 
+from bridge.running._batches import endings as endings
+from bridge.running._copies import Copies as Copies
 from bridge.running._one_run import (
-    SEED as SEED,
-    Case as Case,
     Ended as Ended,
-    Plan as Plan,
-    Run as Run,
+    Outcome as Outcome,
+    execute as execute,
     rehearse as rehearse,
-    replicate as replicate,
 )
-from bridge.running._opening import (
-    engine_name as engine_name,
-    open_model as open_model,
-    open_pool as open_pool,
-)
+from bridge.running._placing import Start as Start, prepare as prepare
+from bridge.running._plan import SEED as SEED, Case as Case, Plan as Plan, Run as Run
+from bridge.running._routes import SYSTEM as SYSTEM, Route as Route, Router as Router
 from bridge.running._settings import (
     NO_LIMIT as NO_LIMIT,
     Count as Count,
+    ModelKeys as ModelKeys,
     Named as Named,
+    Placement as Placement,
     Reading as Reading,
     Settings as Settings,
 )
-from bridge.running._stepping import Outcome as Outcome, execute as execute, prepare as prepare
+from bridge.running._spool import chunks_in as chunks_in

@@ -1,26 +1,32 @@
 """Checking a study against its open model, before anything runs."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any
 
+from bridge import sd
 from bridge._base.frames import labelled
 from bridge._base.pool import Pooled
+from bridge.adapters import Whole
 from bridge.errors import InputError
-from bridge.running._settings import Settings
-from bridge.simulation import Simulation
+from bridge.running._plan import Plan
 
 
-def check(model: Simulation, study: Settings, values: Iterable[Mapping[str, Any]] = ()) -> None:
+def check(model: Any, plan: Plan, values: Iterable[Mapping[str, Any]] = ()) -> None:
     """Raises with every problem at once. It leaves widgets changed."""
-    commands = [study.model.setup, study.model.after_push, study.model.go]
-    reporters = [*labelled(study.record.reporters or {}, ["step", "tick"]).values()]
-    reporters += filter(None, (study.model.until, study.record.when))
-    assert isinstance(model, Pooled)
-    trials = [partial(model.set, {name: value}) for name, value in study.parameters.items()]
-    trials += [partial(model.set, each) for each in values]
-    trials += [partial(model.check, "command", code) for code in commands if code.strip()]
-    trials += [partial(model.check, "reporter", code) for code in reporters]
+    given, record = plan.settings.model, plan.settings.record
+    labelled(record.reporters or {}, ["step", "tick"])
+    pairs = [*plan.settings.parameters.items(), *(pair for each in values for pair in each.items())]
+    trials: list[Callable[[], object]] = [partial(_try_value, model, plan, *pair) for pair in pairs]
+    reporters = [alias.name for alias in plan.reporters({}, lambda code: False).values()]
+    trials += [
+        partial(model.check, "command", code)
+        for code in (given.setup, given.after_push, given.go)
+        if code.strip()
+    ]
+    trials += [
+        partial(model.check, "reporter", code) for code in (*reporters, given.until, record.when) if code
+    ]
     problems = []
     for trial in trials:
         try:
@@ -29,3 +35,20 @@ def check(model: Simulation, study: Settings, values: Iterable[Mapping[str, Any]
             problems.append(str(error))
     if problems:
         raise InputError("\n".join(list(dict.fromkeys(problems))[:20]))
+
+
+def _try_value(model: Any, plan: Plan, name: str, value: Any) -> None:
+    route = plan.routes[name]
+    values = {route.alias.name: route.value(value)}
+    if route.is_system and plan.system:
+        sd.varied(plan.system, values)
+    elif route.alias.name and not isinstance(model, Whole):
+        model.set(values)
+
+
+def compiles(model: Pooled, reporter: str) -> bool:
+    try:
+        model.check("reporter", reporter)
+    except InputError:
+        return False
+    return True

@@ -13,10 +13,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
-from bridge._base.pool import ClusterError, LostError, Models
+from bridge._base.failures import ClusterError, LostError
+from bridge._base.pool import Models
 from bridge._base.version import __version__
+from bridge.adapters import Opener, Place, anchor
 from bridge.errors import InputError
-from bridge.simulation import Simulation
 
 try:
     import distributed
@@ -32,21 +33,29 @@ _MOST_BYTES = 2**30
 class _Host(distributed.WorkerPlugin):  # type: ignore[misc]
     """Dask gives a copy to each worker, also to those that join later."""
 
-    def __init__(self, opener: Callable[[Path], Simulation], files: Sequence[Path]) -> None:
-        paths = [Path(os.path.normpath(file.absolute())) for file in files]
+    def __init__(self, opener: Opener, files: Sequence[Path], folders: Sequence[Path]) -> None:
+        paths, places = (
+            [Path(os.path.normpath(each.absolute())) for each in some] for some in (files, folders)
+        )
         if sum(path.stat().st_size for path in paths) > _MOST_BYTES:
             raise InputError("The model's files are larger than the limit of 1 GiB for a scheduler.")
-        root = os.path.commonpath([path.parent for path in paths])
-        self._files = {path.relative_to(root).as_posix(): path.read_bytes() for path in paths}
-        self._opener, self._version = opener, __version__
+        root = Path(os.path.commonpath([*places, *(path.parent for path in paths)] or [Path.cwd()]))
+        self._files = {
+            path.relative_to(root).as_posix(): (path.read_bytes(), path.stat().st_mode) for path in paths
+        }
+        self._folders = [each.relative_to(root).as_posix() for each in places]
+        self._root, self._opener, self._version = anchor(root), opener, __version__
 
     def setup(self, worker: Any) -> None:
         self._folder = tempfile.TemporaryDirectory(prefix="abm-bridge-", dir=worker.local_directory)
-        paths = [Path(self._folder.name, name) for name in self._files]
-        for path, data in zip(paths, self._files.values(), strict=True):
-            path.parent.mkdir(parents=True, exist_ok=True)
+        for name in self._folders:
+            Path(self._folder.name, name).mkdir(parents=True, exist_ok=True)
+        for name, (data, mode) in self._files.items():
+            (path := Path(self._folder.name, name)).parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(data)
-        self._models, self._is_used = Models(partial(self._opener, paths[0])), False
+            path.chmod(mode | 0o600)
+        place = Place(self._root, str(Path(self._folder.name).absolute()))
+        self._models, self._is_used = Models(partial(self._opener, place)), False
         self._gone = threading.Event()
         threading.Thread(target=self._close_idle, daemon=True).start()
 
@@ -81,10 +90,8 @@ class _Task:
 
 
 class ClusterPool:
-    """`opener` gets the worker's copy of the first of `files`."""
-
-    def __init__(self, address: str, opener: Callable[[Path], Simulation], files: Sequence[Path]) -> None:
-        host, self._name = _Host(opener, files), f"abm-bridge-{uuid.uuid4().hex}"
+    def __init__(self, address: str, opener: Opener, files: Sequence[Path], folders: Sequence[Path]) -> None:
+        host, self._name = _Host(opener, files, folders), f"abm-bridge-{uuid.uuid4().hex}"
         self._size, self._sized_at = 1, 0.0
         logging.getLogger("distributed.client").setLevel(logging.ERROR)
         try:

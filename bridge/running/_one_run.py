@@ -1,83 +1,139 @@
-"""One run of an experiment, wherever its model is. It returns its failure rather than raising it."""
+"""One run of any model, wherever that is open."""
 
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+import contextlib
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from bridge import sd
-from bridge._base.notes import collected
-from bridge._base.pool import Pooled
-from bridge.errors import InputError, RunError
-from bridge.netlogo import HaltedError
-from bridge.running._checking import check
-from bridge.running._settings import Settings
-from bridge.running._stepping import Start, prepare, recorded_agents, run_series
-from bridge.simulation import Simulation
-from bridge.tables import Table
-
-Case = dict[str, Any]
-SEED = "random-seed"  # as in BehaviorSpace, a case may bring its own
+from bridge._base.chunks import pack
+from bridge._base.failures import HaltedError, MisfitError
+from bridge._base.notes import collected, warn
+from bridge._base.units import Alias
+from bridge.adapters import Series, Stepped, Whole, Work
+from bridge.errors import BridgeError, InputError, RunError
+from bridge.running._checking import check, compiles
+from bridge.running._placing import Start, handed_over, prepare, recorded_agents, usual_reporters
+from bridge.running._plan import Case, Plan, Run
+from bridge.running._recording import Recording, from_whole
+from bridge.running._spool import Spool
 
 
-class Run(NamedTuple):
-    number: int  # from 1, and so are the next two
-    case: int
-    replicate: int
-    seed: int
-    values: Case
+@dataclass
+class Outcome:
+    """A model that makes its runs at once has no agents to read."""
+
+    start: Start
+    series: Series
+    windows: dict[str, float | None]
+    before: pd.DataFrame | None = None
+    after: pd.DataFrame | None = None
+    spooled: str | bytes = b""
 
 
 @dataclass(frozen=True)
 class Ended:
+    """A run of an experiment, ready to be stored."""
+
     run: Run
-    status: str  # "ok", "failed" or "timeout"
-    error: str = ""
-    notes: list[str] = field(default_factory=list)
-    series: pd.DataFrame | None = None
-    agents: pd.DataFrame | None = None
+    about: dict[str, Any]  # its status ("ok", "failed" or "timeout"), error, notes and so on
+    chunks: dict[str, bytes] = field(default_factory=dict)
+    spooled: str | bytes = b""
+    is_misfit: bool = False
 
 
-@dataclass(frozen=True)
-class Plan:
-    study: Settings
-    table: Table | None
-    system: sd.Model | None
-
-    def _start(self, model: Simulation, run: Run, population: pd.DataFrame) -> Start:
-        assert isinstance(model, Pooled)
-        model.number_run(run.number)
-        model.seed(run.seed)
-        return prepare(self.study, model, self.study.parameters | run.values, self.table, population)
+def _set_up(model: Any, plan: Plan, run: Run, population: pd.DataFrame | None) -> Start:
+    model.number_run(run.number)
+    model.seed(plan.model_seed(run.seed))
+    return prepare(plan, model, plan.arguments(run.values)[0], population)
 
 
-def rehearse(model: Simulation, plan: Plan, values: list[Case], run: Run, population: pd.DataFrame) -> None:
+def _reporters(model: Any, plan: Plan, start: Start) -> dict[str, Alias]:
+    offers = model.offers if isinstance(model, Stepped) else partial(compiles, model)
+    return plan.reporters(
+        usual_reporters(model, start) if plan.settings.record.reporters is None else {}, offers
+    )
+
+
+def _make(model: Any, plan: Plan, run: Run, population: pd.DataFrame | None, is_single: bool) -> Outcome:
+    settings, (parameters, constants) = plan.settings, plan.arguments(run.values)
+    if isinstance(model, Whole):
+        start, agents = handed_over(plan, population)
+        breed = settings.population.breed if settings.population else None
+        series = model.make_run(Work(parameters, plan.model_seed(run.seed), agents, settings.ticks, breed))
+        return Outcome(start, *from_whole(plan, series))
+    start = _set_up(model, plan, run, population)
+    warn(start.notes)
+    keeps = settings.record.keeps_agents or (
+        is_single and (plan.is_netlogo or bool(model.breeds or plan.table))
+    )
+    before = recorded_agents(settings, model, start) if keeps and is_single else None
+    spool = Spool(plan.spool)
+    try:
+        recording = Recording(plan, model, _reporters(model, plan, start), spool)
+        series, windows = recording.run(constants, run.seed)
+        after = recorded_agents(settings, model, start) if keeps else None
+    except BaseException:
+        if isinstance(spooled := spool.close(), str):
+            Path(spooled).unlink()
+        raise
+    return Outcome(start, series, windows, before, after, spool.close())
+
+
+def execute(model: Any, plan: Plan, seed: int, population: pd.DataFrame | None) -> Outcome:
+    """A study's only run. Its notes come as warnings."""
+    check(model, plan)
+    return _make(model, plan, Run(0, 1, 1, seed, {}), population, is_single=True)
+
+
+def rehearse(
+    model: Any, plan: Plan, values: Iterable[Case], run: Run, population: pd.DataFrame | None
+) -> None:
     """A study that cannot set its first run up is wrong. A model that fails may fail for that run alone."""
-    check(model, plan.study, values)
-    assert isinstance(model, Pooled)
+    check(model, plan, values)
+    if isinstance(model, Whole):
+        return
     model.reset()
-    with collected():
-        try:
-            start = plan._start(model, run, population)
-            if plan.study.record.keeps_agents:
-                recorded_agents(plan.study, model, start)
-            if plan.system:
-                idle = plan.study.model_copy(update={"ticks": 0})
-                run_series(idle, model, start, plan.system, run.seed)
-        except RunError:
-            return
+    record = plan.settings.record
+    with collected(), contextlib.suppress(RunError):
+        start = _set_up(model, plan, run, population)
+        if record.keeps_agents:
+            recorded_agents(plan.settings, model, start)
+        if plan.system or record.agentsets or record.windows or isinstance(model, Stepped):
+            idle = replace(plan, settings=plan.settings.model_copy(update={"ticks": 0}))
+            reporters = _reporters(model, plan, start)
+            Recording(idle, model, reporters, Spool(None)).run(plan.arguments(run.values)[1], run.seed)
 
 
-def replicate(model: Simulation, plan: Plan, run: Run, population: pd.DataFrame) -> Ended:
-    series: Any = None
+def replicate(model: Any, plan: Plan, run: Run, population: pd.DataFrame | None) -> Ended:
+    """It returns its failure rather than raising it."""
     with collected() as notes:
         try:
-            start = plan._start(model, run, population)
-            notes += [*population.attrs.get("notes", []), *start.notes]
-            series = run_series(plan.study, model, start, plan.system, run.seed)
-            agents = recorded_agents(plan.study, model, start) if plan.study.record.keeps_agents else None
+            warn(population.attrs["notes"] if population is not None else [])
+            made = _make(model, plan, run, population, is_single=False)
         except (InputError, RunError) as error:
-            status = "timeout" if isinstance(error, HaltedError) else "failed"
-            so_far = getattr(error, "series", None) if series is None else series
-            return Ended(run, status, str(error), notes, so_far)
-    return Ended(run, "ok", "", notes, series, agents)
+            return failed(plan, run, error, notes)
+    series = made.series
+    about = {"ended": series.ended, "steps": None if series.is_final else int(series.columns["step"][-1])}
+    chunks = {"series": pack(series.columns)}
+    if made.after is not None:
+        chunks["agents"] = pack({str(name): each.to_numpy() for name, each in made.after.items()})
+    return Ended(
+        run, _about(plan, run, "ok", notes) | about | {"windows": made.windows}, chunks, made.spooled
+    )
+
+
+def failed(plan: Plan, run: Run, error: BridgeError, notes: Iterable[str] = ()) -> Ended:
+    about = _about(plan, run, "timeout" if isinstance(error, HaltedError) else "failed", notes)
+    so_far = error.series if isinstance(error, RunError) and isinstance(error.series, dict) else None
+    chunks = {"series": pack(so_far or {"step": np.empty(0), "tick": np.empty(0)})}
+    return Ended(run, about | {"error": str(error)}, chunks, is_misfit=isinstance(error, MisfitError))
+
+
+def _about(plan: Plan, run: Run, status: str, notes: Iterable[str]) -> dict[str, Any]:
+    seed = {} if plan.is_netlogo else {"model_seed": plan.model_seed(run.seed)}
+    return seed | {"status": status, "notes": "\n".join(dict.fromkeys(notes)) or None}

@@ -10,6 +10,7 @@ NO_LIMIT = 2**53  # ticks
 
 
 def _name_by_code(value: Any) -> Any:
+    value = [value] if isinstance(value, str) else value
     is_list = isinstance(value, list) and all(isinstance(code, str) for code in value)
     return {code: code for code in value} if is_list else value
 
@@ -20,24 +21,35 @@ def _every(value: Any) -> Any:
     return value
 
 
+Every = Annotated[int | Literal["end"], PlainValidator(_every)]
 Count = Annotated[int, Field(ge=1)]
 Named = Annotated[dict[str, str], BeforeValidator(_name_by_code)]
 
 
-class Model(Section):
+class ModelKeys(Section):
     file: str | None = None
     bundled: str | None = None
+    command: Annotated[list[str], Field(min_length=1)] | None = None
     setup: str = "setup"
     after_push: str = ""
     go: str = "go"
     until: str | None = None
     timeout: Annotated[float, Field(gt=0)] | None = None
     files: list[str] = []
+    same: dict[str, str] = {}
 
+    @property
+    def sources(self) -> int:
+        return sum(each is not None for each in (self.file, self.bundled, self.command))
+
+
+class Model(ModelKeys):
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        if (self.file is None) == (self.bundled is None):
-            raise ValueError('give either file = "your model" or bundled = "painters"')
+        if self.sources != 1:
+            raise ValueError(
+                'give either file = "your model", command = ["your program", ...] or bundled = "painters"'
+            )
         return self
 
 
@@ -53,26 +65,56 @@ class Reading(Section):
     encoding: str | None = None
 
 
-class Population(Reading):
-    table: str
-    n: Count
+class Placement(Section):
     breed: str | None = None
+    existing: Literal["update", "replace", "add"] = "update"
+    columns: dict[str, str] = {}
+    skip: list[str] = []
+
+
+def _table(value: Any) -> Any:
+    if not isinstance(value, str) and not (isinstance(value, dict) and "corr" in value):
+        raise ValueError("give the table's file, or its names, mean, sd and corr")
+    return value
+
+
+class Population(Reading, Placement):
+    table: Annotated[Any, PlainValidator(_table)]
+    n: Count
     backend: Literal["auto", "r", "numpy"] = "auto"
     method: Literal["symmetric", "paper"] = "symmetric"
     margins: dict[str, str] = {}
     repair: bool = False
     exact: bool = False
-    existing: Literal["update", "replace", "add"] = "update"
-    columns: dict[str, str] = {}
-    skip: list[str] = []
+
+
+class Window(Section):
+    of: str
+    take: Literal["mean", "sd", "min", "max", "step-of-max", "step-of-min"]
+    start: int = Field(0, alias="from")  # below 0: so many steps at the end
+    to: Annotated[int, Field(ge=0)] | None = None
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.to is not None and not 0 <= self.start <= self.to:
+            raise ValueError("from must lie between 0 and to. For the last 20 steps, give only from = -20")
+        return self
+
+
+class Agentset(Section):
+    agents: str | None = None
+    variables: Named | None = None
+    every: Every | None = None
 
 
 class Record(Section):
     reporters: Named | None = None
     agents: str | None = None
     variables: list[str] | None = None
-    every: Annotated[int | Literal["end"], PlainValidator(_every)] = 1
+    every: Every = 1
     when: str | None = None
+    windows: dict[str, Window] = {}
+    agentsets: dict[str, Agentset] = {}
 
     @property
     def keeps_agents(self) -> bool:
@@ -100,7 +142,7 @@ class System(Section):
 
 
 class Settings(Section):
-    ticks: Annotated[int, Field(ge=0, le=NO_LIMIT)] = 0
+    ticks: Annotated[int, Field(ge=0, le=NO_LIMIT)] | None = None
     model: Model
     parameters: dict[str, Any] = {}
     population: Population | None = None

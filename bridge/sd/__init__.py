@@ -3,9 +3,16 @@
 from typing import TYPE_CHECKING
 
 from bridge._base.exports import on_demand
-from bridge.sd._coupling import AgentLink, couple
+from bridge.sd._coupling import AgentLink, Coupling as Coupling, couple
 from bridge.sd._model import Model
 from bridge.sd._run import Result, run
+from bridge.sd._variants import (
+    constants as constants,
+    parts_of as parts_of,
+    peopled as peopled,
+    settings_of as settings_of,
+    varied as varied,
+)
 from bridge.sd.reading import read
 
 if TYPE_CHECKING:

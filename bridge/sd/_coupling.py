@@ -67,45 +67,16 @@ def couple(
     Returns:
         As `Simulation.run`, with a further column for each variable of the aggregate.
     """
-    ticks, every = whole_number("ticks", ticks, 0), whole_number("every", every, 1)
-    with np.errstate(all="ignore"):
-        coupling = _Coupling(
-            model, simulation, read or {}, write or {}, agents, check_seed(seed), external or {}
-        )
-        steps = round(tick / coupling.solver.initial("time step"))
-        if steps < 1 or not math.isclose(steps * coupling.solver.initial("time step"), tick, rel_tol=1e-9):
-            raise InputError(
-                f"A tick lasts {tick:g}, which must be a whole number of the model's time steps."
-            )
-        named = labelled(reporters, reserved=["step", "tick", *coupling.shown])
-        rows: dict[int, list[Any]] = {}
-        step, ended = 0, "ticks"
-        coupling.write()
-        while True:
-            state = [*simulation.run(0, named).iloc[0], *coupling.aggregates()]
-            if step % every == 0:
-                rows[step] = state
-            if step == ticks or ended != "ticks":
-                break
-            one = simulation.run(1, go=go, until=until)
-            ended = one.attrs["ended"]
-            if len(one) == 1:  # the condition held, or the model stopped before it did anything
-                break
-            coupling.read()
-            for _ in range(steps):
-                coupling.solver.evaluate()
-                coupling.solver.advance()
-            coupling.write()
-            step += 1
-    rows[step] = state
+    coupling = Coupling(model, simulation, read or {}, write or {}, agents, tick, seed, external or {})
+    series = coupling.run(ticks, reporters, go=go, every=every, until=until)
     warn(coupling.solver.notes)
-    counter, *columns = zip(*rows.values(), strict=True)
-    return series_frame(
-        list(rows), counter, dict(zip([*named, *coupling.shown], columns, strict=True)), ended
-    )
+    return series
 
 
-class _Coupling:
+class Coupling:
+    """Each `run` goes on where the last one ended."""
+
+    @np.errstate(all="ignore")
     def __init__(
         self,
         model: Model,
@@ -113,6 +84,7 @@ class _Coupling:
         read: Mapping[str, str],
         write: Mapping[str, str],
         links: Sequence[AgentLink],
+        tick: float,
         seed: int,
         external: CallOuts,
     ) -> None:
@@ -134,7 +106,11 @@ class _Coupling:
         given |= {name: values for name, (_, values) in pulled.items()}
         who = {name: each for name, (each, _) in pulled.items()}
         world = World(
-            seed, None, external, who, serials={name: each.astype(np.uint64) for name, each in who.items()}
+            check_seed(seed),
+            None,
+            external,
+            who,
+            serials={name: each.astype(np.uint64) for name, each in who.items()},
         )
         self.solver = Solver(model, given, world, model.method)
         named = self.solver.graph.named
@@ -144,6 +120,43 @@ class _Coupling:
         self._writes = {None: _nodes(named[None], write)} | {
             name: _nodes(named[name], link.write) for name, link in self._links.items()
         }
+        dt = self.solver.initial("time step")
+        self._steps = round(tick / dt)
+        if self._steps < 1 or not math.isclose(self._steps * dt, tick, rel_tol=1e-9):
+            raise InputError(
+                f"A tick lasts {tick:g}, which must be a whole number of the model's time steps."
+            )
+        self.write()
+
+    @np.errstate(all="ignore")
+    def run(
+        self, ticks: int, reporters: Reporters, *, go: str, every: int, until: str | None
+    ) -> pd.DataFrame:
+        ticks, every = whole_number("ticks", ticks, 0), whole_number("every", every, 1)
+        named = labelled(reporters, reserved=["step", "tick", *self.shown])
+        rows: dict[int, list[Any]] = {}
+        step, ended = 0, "ticks"
+        while True:
+            state = [*self._simulation.run(0, named).iloc[0], *self.aggregates()]
+            if step % every == 0:
+                rows[step] = state
+            if step == ticks or ended != "ticks":
+                break
+            one = self._simulation.run(1, go=go, until=until)
+            ended = one.attrs["ended"]
+            if len(one) == 1:  # the condition held, or the model stopped before it did anything
+                break
+            self.read()
+            for _ in range(self._steps):
+                self.solver.evaluate()
+                self.solver.advance()
+            self.write()
+            step += 1
+        rows[step] = state
+        counter, *columns = zip(*rows.values(), strict=True)
+        return series_frame(
+            list(rows), counter, dict(zip([*named, *self.shown], columns, strict=True)), ended
+        )
 
     def aggregates(self) -> list[float]:
         return [float(self.solver.world.values[node.number]) for node in self.shown.values()]

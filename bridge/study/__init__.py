@@ -4,9 +4,10 @@ from typing import TYPE_CHECKING
 
 from bridge._base.exports import on_demand
 from bridge.results import read_results
+from bridge.study._drafts import draft_of as draft_of, read_study as read_study
 from bridge.study._entry import run_into as run_into, run_study
-from bridge.study._experiment import Options as Options
-from bridge.study._spec import is_model as is_model, load_study as load_study, read_study as read_study
+from bridge.study._inputs import Options as Options
+from bridge.study._progress import showing_progress as showing_progress
 from bridge.study._template import write_study as write_study
 
 if TYPE_CHECKING:

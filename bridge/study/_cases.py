@@ -1,43 +1,120 @@
-"""A CSV file with a row for each case and a column for each parameter."""
+"""A table with a row for each case and a column for each parameter or label, from a CSV file or code."""
 
 import math
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from bridge._base.csv import read_cells, with_decimal_points
 from bridge._base.files import naming
-from bridge._base.names import match
+from bridge._base.names import essence, match, suggest
 from bridge.errors import InputError
-from bridge.netlogo import ModelFile, literal
-from bridge.running import SEED, Case
-from bridge.study._design import check_size
+from bridge.netlogo import Widget, literal
+from bridge.running import SEED, Case, Router
+from bridge.study._design import LABELS, check_size, is_seed
 
 _MAX_BYTES = 2**26
 _TRUTHS = dict.fromkeys(["true", "on", "yes", "1"], True) | dict.fromkeys(["false", "off", "no", "0"], False)
+_LABELS = re.compile(r"(.*[-_. ])?id|label", re.IGNORECASE)
+_NAMES = re.compile(
+    r"name|case|scenario|notes?|comments?|description", re.IGNORECASE
+)  # a function may read these
 
 
-def read_cases(path: Path, model: ModelFile) -> tuple[list[Case], list[str]]:
+class _Sorter:
+    """A misspelt parameter must not pass for a label."""
+
+    def __init__(self, router: Router, declared: list[str], header: Sequence[str]) -> None:
+        self._router, self.notes = router, list[str]()
+        self._declared = [
+            match(name, header, "experiment.labels: the cases have no column") for name in declared
+        ]
+
+    def is_label(self, name: str, is_text: bool) -> bool:
+        router = self._router
+        if name in self._declared or is_seed(name) or router.knows(name):
+            return name in self._declared
+        if router.is_open:
+            return essence(name) in ("id", "label")
+        if _LABELS.fullmatch(name) or _NAMES.fullmatch(name):
+            return True
+        hint = suggest(name, router.names)
+        if not is_text or hint.startswith("Did you mean"):
+            raise InputError(
+                f"the model has no {router.noun} {name!r}. {hint} To carry the column along as a "
+                "label, name it in "
+                "experiment.labels."
+            )
+        self.notes.append(
+            f"The column {name!r} of the cases is carried along as a label. The model does not get it."
+        )
+        return True
+
+
+def _rows(columns: dict[str, list[Any]], labels: dict[str, list[Any]]) -> list[Case]:
+    count = len(next(iter((columns | labels).values()), []))
+    check_size(count)
+    return [
+        {name: each[at] for name, each in columns.items()}
+        | ({LABELS: {name: each[at] for name, each in labels.items()}} if labels else {})
+        for at in range(count)
+    ]
+
+
+def listed_cases(
+    rows: list[dict[str, Any]], router: Router, declared: list[str]
+) -> tuple[list[Case], list[str]]:
+    """With notes."""
+    header = list(dict.fromkeys(name for row in rows for name in row))
+    sorter, columns, labels = _Sorter(router, declared, header), {}, {}
+    with naming("experiment.cases"):
+        for name in header:
+            values = [row.get(name) for row in rows]
+            if sorter.is_label(name, all(isinstance(each, str | None) for each in values)):
+                labels[name] = values
+            elif None in values:
+                raise InputError(f"row {values.index(None) + 1} has no value for {name}.")
+            else:
+                columns[name] = values
+        if not header:
+            raise InputError("it has no columns.")
+    return _rows(columns, labels), sorter.notes
+
+
+def read_cases(path: Path, router: Router, declared: list[str]) -> tuple[list[Case], list[str]]:
     """With notes."""
     rows, separator, notes = read_cells(path, _MAX_BYTES)
-    known = [*model.widgets, *model.variables["globals"], SEED]
     with naming(path):
-        first = _header_line(rows, known)
+        first = _header_line(rows, [*router.names, SEED])
         header, lines = [name.strip() for name in rows[first]], [line for line in rows if line > first]
         if not lines:
             raise InputError("it needs a row of parameters, and under it a row for each case.")
         check_size(len(lines))
-        columns = {}
+        sorter, columns, labels = _Sorter(router, declared, header), dict[str, Any](), dict[str, Any]()
         for at in range(max(len(header), *(len(rows[line]) for line in lines))):
-            texts, heading = ["".join(rows[line][at : at + 1]).strip() for line in lines], header[at : at + 1]
-            if not any(heading) and (not at or not any(texts)):  # R and pandas write the rows' names so
+            texts, name = (
+                ["".join(rows[line][at : at + 1]).strip() for line in lines],
+                "".join(header[at : at + 1]),
+            )
+            if not name and (not at or not any(texts)):  # R and pandas write the rows' names so
                 continue
-            name = match(heading[0], known, "the model has no global") if any(heading) else ""
-            if not name or name in columns:
+            if not name or name in columns | labels:
                 raise InputError(f"column {at + 1} needs a name of its own.")
-            cells = zip(lines, texts, with_decimal_points(texts, separator), strict=True)
-            columns[name] = [_value(name, model, *cell) for cell in cells]
-    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)], notes
+            numerals = with_decimal_points(texts, separator)
+            if sorter.is_label(name, all(_number(each) is None for each in numerals)):
+                is_count = all(re.fullmatch(r"0|[1-9]\d{0,14}", each) for each in texts)
+                labels[name] = [int(each) if is_count else each or None for each in texts]
+            else:
+                widget = Widget("slider", 0) if is_seed(name) else router.widget(name)
+                columns[name] = [
+                    _value(name, widget, *cell) for cell in zip(lines, texts, numerals, strict=True)
+                ]
+                if not widget and len({isinstance(each, str) for each in columns[name]}) > 1:
+                    notes.append(
+                        f"{path}: the column {name!r} has both text and numbers, and the model gets them so."
+                    )
+    return _rows(columns, labels), notes + sorter.notes
 
 
 def _header_line(rows: dict[int, list[str]], known: Sequence[str]) -> int:
@@ -54,13 +131,19 @@ def _header_line(rows: dict[int, list[str]], known: Sequence[str]) -> int:
     return min(rows)
 
 
-def _value(name: str, model: ModelFile, line: int, text: str, numeral: str) -> Any:
-    """The widget tells what a cell means: 1 is a number for a slider, and true for a switch."""
-    widget = model.widgets.get(name)
+def _number(numeral: str) -> float | None:
     try:
-        number = float(numeral) if math.isfinite(float(numeral)) else None
+        number = float(numeral)
     except ValueError:
-        number = None
+        return None
+    return (
+        int(number) if re.fullmatch(r"[-+]?\d{1,15}", numeral) else number if math.isfinite(number) else None
+    )
+
+
+def _value(name: str, widget: Widget | None, line: int, text: str, numeral: str) -> Any:
+    """The widget tells what a cell means: 1 is a number for a slider, and true for a switch."""
+    number = _number(numeral)
     found: Any
     if widget and widget.choices:
         wanted = f"one of {widget.choices}"
@@ -74,7 +157,7 @@ def _value(name: str, model: ModelFile, line: int, text: str, numeral: str) -> A
         wanted, found = "true or false", _TRUTHS.get(text.lower())
     elif widget and isinstance(widget.value, str):
         return text
-    elif widget or name == SEED:
+    elif widget:
         wanted, found = "a plain number", number
     else:
         wanted, found = "a value", number if number is not None else literal(text) if text else None

@@ -5,19 +5,32 @@ import json
 import math
 import warnings
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from bridge._base.checks import check_seed
-from bridge._base.names import match
+from bridge._base.names import essence
 from bridge._base.seeds import derive_seed
 from bridge.errors import InputError
-from bridge.running import SEED, Case, Run
-from bridge.study._spec import MOST_RUNS, Experiment, Range
+from bridge.running import SEED, Case, Router, Run
+from bridge.study._ranges import MOST_RUNS, Range
+from bridge.study._spec import Experiment
+
+LABELS = ""
+"""Under this key, a case may have values that are carried along and given to no model."""
+
+
+class Point(NamedTuple):
+    """One case of a design."""
+
+    number: int
+    values: Case
+    labels: Case
+    identity: tuple[Case, dict[str, int]]  # all of it that its seeds rest on
+    seed: int | None
 
 
 @dataclass(frozen=True)
@@ -27,60 +40,77 @@ class Design:
     factors: list[list[Case]]
     replicates: int
     seed: int
+    whole: dict[str, bool]  # for each varied parameter, whether the study gives it only whole numbers
+
+    @property
+    def cases(self) -> int:
+        return math.prod(map(len, self.factors))
 
     def __len__(self) -> int:
-        return math.prod(map(len, self.factors)) * self.replicates
+        return self.cases * self.replicates
 
     @property
     def names(self) -> list[str]:
-        return [name for factor in self.factors for name in factor[0] if name != SEED]
+        return list(self.whole)
+
+    def points(self) -> Iterator[Point]:
+        lower = {name: name.lower() for name in self.names}  # as NetLogo has them, unless two would merge
+        lower = lower if len(set(lower.values())) == len(lower) else {}
+        for number, parts in enumerate(itertools.product(*map(_with_repeats, self.factors)), 1):
+            values = {name: value for part, _, _ in parts for name, value in part.items()}
+            labels = {name: value for _, own, _ in parts for name, value in own.items()}
+            given = values.pop(SEED, None)
+            repeats = {
+                min((lower.get(name, name) for name in part), default=""): count
+                for part, _, count in parts
+                if count
+            }
+            identity = {lower.get(name, name): value for name, value in values.items()}, repeats
+            yield Point(number, values, labels, identity, None if given is None else int(given))
+
+    def run(self, point: Point, replicate: int, number: int) -> Run:
+        """A seed follows from the varied values and the replicate, so further cases leave it as it is."""
+        seed = derive_seed(self.seed, "run", *point.identity, replicate) if point.seed is None else point.seed
+        return Run(number, point.number, replicate, seed, point.values, point.labels)
+
+    def runs(self, made: Iterable[int], wanted: Iterable[int], first: int = 1) -> Iterator[Run]:
+        """Those that bring each case from one count of replicates to another, numbered from `first`."""
+        numbers = itertools.count(first)
+        for point, before, after in zip(self.points(), made, wanted, strict=False):
+            for replicate in range(before + 1, after + 1):
+                yield self.run(point, replicate, next(numbers))
 
     def __iter__(self) -> Iterator[Run]:
-        """A seed follows from the varied values and the replicate, so further cases leave it as it is."""
-        numbers = itertools.count(1)
-        for case, parts in enumerate(itertools.product(*map(_with_repeats, self.factors)), 1):
-            values = {name: value for part, _ in parts for name, value in part.items()}
-            given = values.pop(SEED, None)
-            repeats = {min(part): count for part, count in parts if count}
-            for replicate in range(1, self.replicates + 1):
-                seed = derive_seed(self.seed, "run", values, repeats, replicate)
-                yield Run(next(numbers), case, replicate, seed if given is None else int(given), values)
+        return self.runs(itertools.repeat(0), itertools.repeat(self.replicates))
 
 
-def _with_repeats(factor: list[Case]) -> list[tuple[Case, int]]:
-    """How often each entry has come before. A case that is given twice is run with other seeds."""
+def _with_repeats(factor: list[Case]) -> list[tuple[Case, Case, int]]:
+    """Values, labels, and how often those values have come before: they are then run with other seeds."""
     seen: Counter[str] = Counter()
     counted = []
     for entry in factor:
-        key = json.dumps(entry, sort_keys=True)
-        counted.append((entry, seen[key] if entry else 0))
+        values = {name: value for name, value in entry.items() if name != LABELS}
+        key = json.dumps(values, sort_keys=True)
+        counted.append((values, entry.get(LABELS, {}), seen[key] if entry else 0))
         seen[key] += 1
     return counted
 
 
-def design_of(settings: Experiment, cases: Sequence[list[Case]], seed: int) -> Design:
-    """`cases` are the factors from a CSV file or from BehaviorSpace."""
+def design_of(settings: Experiment, cases: Sequence[list[Case]], seed: int, router: Router) -> Design:
+    """`cases` are the factors from a table of cases or from BehaviorSpace."""
     factors, sampled = list(cases), settings.sampled
     if sampled:
         factors.append(_samples(sampled, settings, seed))
-    for name, given in settings.vary.items():
-        if name not in sampled:
-            factors.append([{name: each} for each in (_steps(given) if isinstance(given, Range) else given)])
-    check_size(math.prod(map(len, factors)) * settings.replicates)
-    return Design(factors, settings.replicates, seed)
+    crossed = {name: given for name, given in settings.vary.items() if name not in sampled}
+    check_size(math.prod(map(len, [*factors, *crossed.values()])) * settings.replicates)
+    for name, given in crossed.items():
+        factors.append([{name: each} for each in (given.steps() if isinstance(given, Range) else given)])
+    return _in_models_terms(factors, settings, seed, router)
 
 
 def check_size(runs: int) -> None:
     if runs > MOST_RUNS:
         raise InputError(f"That makes {runs:,} runs or more, and the limit is {MOST_RUNS:,}.")
-
-
-def _steps(span: Range) -> list[float]:
-    """In decimal arithmetic, so that three steps of 0.1 reach 0.3."""
-    first, step, last = (Decimal(repr(each)) for each in (span.start, span.step, span.to))
-    count = int(abs(last - first) / step) + 1
-    check_size(count)
-    return [float(first + at * step.copy_sign(last - first)) for at in range(count)]
 
 
 def _samples(spans: Mapping[str, Range], settings: Experiment, seed: int) -> list[Case]:
@@ -95,28 +125,40 @@ def _samples(spans: Mapping[str, Range], settings: Experiment, seed: int) -> lis
         units = (bits ^ random.randint(2**30, size=len(names))) / 2**30  # a digital shift keeps the strata
     else:
         units = np.array([(random.permutation(count) + random.rand(count)) / count for _ in names]).T
-    columns = {}
-    for name, span in spans.items():
-        low, high = sorted((span.start, span.to))
-        values = low + units[:, names.index(name)] * (high - low + span.whole)
-        columns[name] = (np.floor(values) if span.whole else values).tolist()
+    columns = {name: span.samples(units[:, names.index(name)]) for name, span in spans.items()}
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
-def in_models_terms(design: Design, known: Sequence[str]) -> Design:
-    """With the model's own spelling of each name, and every number a float, so that neither moves a seed."""
-    factors, taken = [], list[str]()
-    for factor in design.factors:
-        names = {name: match(name, [*known, SEED], "The model has no global") for name in factor[0]}
-        taken += names.values()
-        factors.append([{names[name]: _plain(value) for name, value in each.items()} for each in factor])
-    for name in (name for name in taken if taken.count(name) > 1):
-        raise InputError(f"{name} is varied twice.")
+def is_seed(name: str) -> bool:
+    return essence(name) == essence(SEED)
+
+
+def _in_models_terms(given: list[list[Case]], settings: Experiment, seed: int, router: Router) -> Design:
+    """With one spelling of each name, and every number a float, so that neither moves a seed."""
+    factors, whole = [], dict[str, bool]()
+    for factor in given:
+        names = {
+            name: SEED if is_seed(name) else router.route(name).name for name in factor[0] if name != LABELS
+        }
+        for name, own in names.items():
+            if own in whole:
+                raise InputError(f"{own} is varied twice.")
+            whole[own] = router.is_whole([each[name] for each in factor])
+        factors.append(
+            [
+                {
+                    names.get(name, name): value if name == LABELS else _plain(value)
+                    for name, value in each.items()
+                }
+                for each in factor
+            ]
+        )
     for entry in (each for factor in factors for each in factor if SEED in each):
         check_seed(entry[SEED])
-        if design.replicates > 1:
+        if settings.replicates > 1 or settings.precision:
             raise InputError(f"With {SEED} given, all replicates would be the same run. Set replicates = 1.")
-    return Design(factors, design.replicates, design.seed)
+    whole.pop(SEED, None)
+    return Design(factors, settings.replicates, seed, whole)
 
 
 def _plain(value: Any) -> Any:

@@ -1,6 +1,5 @@
 """A study's [equilibrium], from its file to its folder of results."""
 
-import contextlib
 import shutil
 import warnings
 from collections.abc import Callable, Mapping
@@ -13,14 +12,15 @@ import pandas as pd
 from bridge import equilibrium
 from bridge.equilibrium import Part
 from bridge.errors import BridgeWarning, InputError
-from bridge.population import Sampler
+from bridge.population import Populations
 from bridge.reports import branch_files
 from bridge.results import check_free, save
-from bridge.running import open_pool, prepare
+from bridge.running import Plan, prepare
 from bridge.simulation import Simulation
-from bridge.study._inputs import read_inputs, sampler_for
+from bridge.study._drafts import Draft
+from bridge.study._inputs import Options, opened
 from bridge.study._manifest import manifest_of
-from bridge.study._spec import Equilibrium, Study
+from bridge.study._spec import Equilibrium
 
 _PARTS = {"density": equilibrium.Density, "histogram": equilibrium.Histogram, "moments": equilibrium.Moments}
 _CHECKPOINT = ".unfinished-"
@@ -30,15 +30,12 @@ _CHECKPOINT = ".unfinished-"
 class _Setup:
     """Each realisation gets its own population."""
 
-    study: Study
-    sampler: Sampler | None
+    plan: Plan
+    populations: Populations | None
 
     def __call__(self, model: Simulation, parameters: Mapping[str, Any], seed: int) -> None:
-        if self.sampler and self.study.population:
-            agents = self.sampler._restarted(seed).draw(self.study.population.n)
-            prepare(self.study, model, parameters, self.sampler.table, agents)
-        else:
-            prepare(self.study, model, parameters, None, pd.DataFrame())
+        agents = self.populations.draw(seed) if self.populations else None
+        prepare(self.plan, model, self.plan.arguments(parameters)[0], agents)
 
     def __repr__(self) -> str:
         return "the study's setup"
@@ -58,47 +55,42 @@ def state_of(settings: Equilibrium) -> list[Part]:
 
 
 def run_equilibria(
-    study: Study,
-    source: Path | None,
-    output: Path,
-    engine: str,
-    overwrite: bool,
-    jobs: int | None,
-    scheduler: str | None = None,
-    progress: Callable[[int, float], object] | None = None,
+    draft: Draft, output: Path, options: Options, progress: Callable[[int, float], object] | None = None
 ) -> tuple[equilibrium.Branch, dict[str, Any]]:
-    settings = study.equilibrium
+    study, settings = draft.study, draft.study.equilibrium
     if settings is None:
         raise InputError("This study has no [equilibrium] section, which names the parameter and the state.")
-    for key, is_given in (("[system]", study.system), ("model.until", study.model.until)):
+    for key, is_given in (
+        ("[system]", study.system),
+        ("model.until", study.model.until),
+        ("model.same", study.model.same),
+    ):
         if is_given:
             raise InputError(f"{key} does not go with [equilibrium]: a burst is a plain run of the model.")
-    state, inputs = state_of(settings), read_inputs(study, source)
-    check_free(output, "equilibria", inputs.identity, inputs.files.values(), overwrite)
-    # Realisations are set up on many threads, which R does not allow. NumPy draws the same agents.
-    sampler = sampler_for(study, inputs.table, "numpy")
-    pool, found, notes = open_pool(inputs.shipped, engine, study.model.timeout, jobs, scheduler)
-    with contextlib.closing(pool), warnings.catch_warnings(record=True) as caught:
+    state = state_of(settings)
+    with (
+        opened(draft, options, is_equilibrium=True) as inputs,
+        warnings.catch_warnings(record=True) as caught,
+    ):
+        check_free(output, "equilibria", inputs.identity, inputs.files.values(), options.overwrite)
         warnings.simplefilter("always", BridgeWarning)
+        # Realisations are set up on many threads, which R does not allow. NumPy draws the same agents.
+        setup, found = _Setup(*inputs.planned("numpy")), inputs.copies.engine
+        version = found.versions.get("NetLogo") or found.versions.get("Mesa", found.name)
         branch = equilibrium.follow(
-            pool,
+            inputs.copies,
             state,
             **settings.model_dump(exclude={"agents", "globals"}),
             parameters=study.parameters,
             reporters=study.record.reporters or {},
-            setup=_Setup(study, sampler),
+            setup=setup,
             go=study.model.go,
             seed=study.seed,
-            checkpoint=output
-            / f"{_CHECKPOINT}{inputs.identity[:12]}-{found.versions.get('NetLogo', found.name)}",
+            checkpoint=output / f"{_CHECKPOINT}{inputs.identity[:12]}-{version}",
             progress=progress,
         )
-    drawn = sampler._attrs if sampler else {}
-    notes += [
-        *drawn.get("notes", []),
-        *(str(each.message) for each in caught if each.category is BridgeWarning),
-    ]
-    manifest = manifest_of("equilibria", study, inputs, found, drawn, notes)
+        notes = [str(each.message) for each in caught if each.category is BridgeWarning]
+        manifest = manifest_of("equilibria", inputs, setup.populations, notes)
     _save(output, manifest, branch)
     for checkpoint in output.glob(f"{_CHECKPOINT}{inputs.identity[:12]}-*"):
         shutil.rmtree(checkpoint, ignore_errors=True)

@@ -1,104 +1,198 @@
 """What a study reads before it runs, and the fingerprint that tells it from other studies."""
 
+import contextlib
 import hashlib
 import json
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from bridge import sd
-from bridge._base.names import essence
+from bridge._base.files import naming
+from bridge.adapters import Interface, Source, source_of
 from bridge.errors import InputError
-from bridge.netlogo import ModelFile, companions, read_model
-from bridge.population import Sampler, prepared
-from bridge.running import Reading
+from bridge.models import model_path
+from bridge.population import Populations
+from bridge.results import check_table_names
+from bridge.running import Copies, Plan, Reading, Router
 from bridge.study._behaviorspace import adopt
-from bridge.study._cases import read_cases
-from bridge.study._design import Design, design_of, in_models_terms
+from bridge.study._cases import listed_cases, read_cases
+from bridge.study._design import Design, design_of
+from bridge.study._drafts import Draft
+from bridge.study._planning import check_fit, plan_of, widget_values
 from bridge.study._spec import Study
 from bridge.tables import Table, read_table
+
+TICKS = 100  # for a model without a study
+
+
+@dataclass(frozen=True)
+class Options:
+    engine: str = "auto"
+    overwrite: bool = False
+    jobs: int | None = None
+    scheduler: str | None = None
+    csv: bool = False
+    retry: bool = False
+    progress: Callable[[int, int, int], object] | None = None
+    """Called with the runs that have ended, those of them that failed, and all."""
+
+
+@dataclass(frozen=True)
+class Lead:
+    """What a second model takes from the first, beyond the keys of their study."""
+
+    design: Design | None
+    reporters: dict[str, str] | None
 
 
 @dataclass(frozen=True)
 class Inputs:
     study: Study  # with what it takes from a BehaviorSpace experiment
+    source: Source
+    interface: Interface
+    copies: Copies
     files: dict[str, Path]  # by role
     hashes: dict[str, dict[str, str]]
     identity: str
     table: Table | None
-    system: sd.Model | None
+    plan: Plan  # until its table has been fitted
     design: Design | None
-    widgets: dict[str, Any]  # the value of each that is not varied
-    notes: list[str]
+    widgets: dict[str, Any]  # the value of each parameter that is not varied
+    notes: list[str] = field(default_factory=list)
 
-    @property
-    def shipped(self) -> list[Path]:
-        """The model, and what it reads."""
-        return [file for role, file in self.files.items() if role.split()[0] in ("model", "include", "data")]
+    def planned(self, backend: str | None = None) -> tuple[Plan, Populations | None]:
+        given = self.study.population
+        if given is None or self.table is None:
+            return self.plan, None
+        drawing = given.model_dump(include={"method", "margins", "repair", "exact"})
+        populations = Populations(self.table, given.n, self.study.seed, backend or given.backend, **drawing)
+        return replace(self.plan, table=populations.table), populations
 
 
-def read_inputs(study: Study, source: Path | None) -> Inputs:
-    """`source` is the study's file, beside which its inputs lie; without one, in the working folder."""
-    folder = source.parent if source else Path()
-    files = study.inputs(folder)
-    table = system = None
-    if study.population:
-        table = read_table(files["table"], **study.population.model_dump(include=set(Reading.model_fields)))
-    model = read_model(files["model"])
-    files |= {f"include {at}": file for at, file in enumerate(companions(model), 1)}
-    files |= {f"data {at}": file for at, file in enumerate(study.data_files(folder), 1)}
+@contextlib.contextmanager
+def opened(
+    draft: Draft, options: Options, lead: Lead | None = None, *, is_equilibrium: bool = False
+) -> Iterator[Inputs]:
+    """The model itself starts only when it is needed."""
+    study, model = draft.study, draft.study.model
+    files = study.inputs(draft.folder)
+    table = _table(study, files)
+    given = (
+        draft.function or model.command or (str(model_path(model.bundled)) if model.bundled else model.file)
+    )
+    source = source_of(given, draft.model_folder or draft.folder, model.timeout)
+    data = {f"data {at}": file for at, file in enumerate(study.data_files(draft.folder), 1)}
+    files = dict(list(source.files.items())[:1]) | files | source.files | data
+    system = None
     if study.system:
         system = sd.read(files["system"])
         system.set(study.system.values)
-        files |= {f"system part {at}": file for at, file in enumerate(system._parts, 1)}
-    study, design, notes = _designed(study, model, files)
-    # These do not change what a study is, and neither does the engine.
-    aside: Any = {"title": True, "population": {"backend"}, "model": {"timeout"}}
-    settings = study.model_dump(exclude=aside, exclude_defaults=True)
-    order = design and [design.names, len(design)]  # it numbers the runs
-    hashes = _hashes(files)
-    identity = _sha256(json.dumps([settings, order, hashes], sort_keys=True, default=str).encode())
-    if source:
-        files["study"] = source
-        hashes |= _hashes({"study": source})
-    given = {essence(name): value for name, value in study.parameters.items()}
-    widgets = {
-        name: given.get(essence(name), widget.value)
-        for name, widget in model.widgets.items()
-        if not design or name not in design.names
-    }
-    return Inputs(study, files, hashes, identity, table, system, design, widgets, notes)
+        files |= {f"system part {at}": file for at, file in enumerate(sd.parts_of(system), 1)}
+    check_table_names(study.record.agentsets)
+    how: dict[str, Any] = {"timeout": model.timeout, "is_single": not (is_equilibrium or study.experiment)}
+    with Copies(
+        source, options.engine, options.jobs, options.scheduler, data=list(data.values()), **how
+    ) as copies:
+        interface = copies.interface
+        is_adopted = study.experiment and study.experiment.behaviorspace is not None
+        if (
+            draft.is_bare
+            and study.ticks is None
+            and interface.ticks == "needed"
+            and not (is_adopted or is_equilibrium)
+        ):
+            study = study.model_copy(update={"ticks": TICKS})
+        design, notes = lead.design if lead else None, list[str]()
+        if study.experiment and not lead:
+            study, design, notes = _designed(
+                study, source, Router(study, interface, system, bool(source.netlogo)), files
+            )
+        check_fit(study, interface, source, is_equilibrium)
+        varied = (
+            {study.equilibrium.parameter: False}
+            if is_equilibrium and study.equilibrium
+            else design.whole
+            if design
+            else {}
+        )
+        plan = plan_of(study, interface, source, table, system, varied, lead.reporters if lead else None)
+        hashes = {"model": {"name": source.name, "sha256": source.digest}} | _hashes(files)
+        if source.digest and source.files:
+            hashes["program"] = {"name": Path((model.command or [""])[0]).name, "sha256": source.digest}
+        identity = _identity(study, source, design, hashes, lead)
+        if draft.file:
+            files["study"] = draft.file
+            hashes |= _hashes({"study": draft.file})
+        widgets = widget_values(plan, interface)
+        yield Inputs(
+            study, source, interface, copies, files, hashes, identity, table, plan, design, widgets, notes
+        )
+
+
+def _table(study: Study, files: dict[str, Path]) -> Table | None:
+    if study.population is None:
+        return None
+    reading = study.population.model_dump(include=set(Reading.model_fields), exclude_none=True)
+    if "table" in files:
+        return read_table(files["table"], **reading)
+    parts = dict(study.population.table)
+    notes, changes = parts.pop("notes", []), parts.pop("changes", [])
+    with naming("population.table"):
+        for key in [*reading, *parts.keys() - {"names", "mean", "sd", "corr"}]:
+            raise InputError(f"{key} does not go with a table that is given by its numbers.")
+        table = Table(**parts)
+    table.notes, table.changes = list(notes), list(changes)
+    return table
 
 
 def _designed(
-    study: Study, model: ModelFile, files: dict[str, Path]
-) -> tuple[Study, Design | None, list[str]]:
+    study: Study, source: Source, router: Router, files: dict[str, Path]
+) -> tuple[Study, Design, list[str]]:
     cases, notes = [], list[str]()
     if study.experiment and study.experiment.behaviorspace is not None:
-        study, rows, notes = adopt(study, study.experiment.behaviorspace, model)
+        if not source.netlogo:
+            raise InputError("Only a NetLogo model has BehaviorSpace experiments. Use experiment.vary.")
+        study, rows, notes = adopt(study, study.experiment.behaviorspace, source.netlogo)
         cases.append(rows)
-    if study.experiment is None:
-        return study, None, []
-    if "cases" in files:
-        rows, more = read_cases(files["cases"], model)
+    assert study.experiment
+    given, labels = study.experiment.cases, study.experiment.labels
+    if given is not None:
+        rows, more = (
+            read_cases(files["cases"], router, labels)
+            if isinstance(given, str)
+            else listed_cases(given, router, labels)
+        )
         cases, notes = [*cases, rows], notes + more
-    known = [*model.widgets, *model.variables["globals"]]
-    design = in_models_terms(design_of(study.experiment, cases, study.seed), known)
-    for name in (name for name in study.parameters if essence(name) in map(essence, design.names)):
-        raise InputError(f"{name} is varied, so it cannot also have a value under [parameters].")
-    return study, design, notes
+    elif labels:
+        raise InputError(
+            "experiment.labels names columns of experiment.cases, which this study does not have."
+        )
+    return study, design_of(study.experiment, cases, study.seed, router), notes
 
 
-def sampler_for(study: Study, table: Table | None, backend: str | None = None) -> Sampler | None:
-    if study.population is None or table is None:
-        return None
-    drawing = study.population.model_dump(include={"method", "margins", "repair", "exact"})
-    return prepared(table, study.seed, backend or study.population.backend, **drawing)[0]
+def settings_of(study: Study, is_netlogo: bool) -> dict[str, Any]:
+    """Without those that do not change what a study is. Neither does the engine."""
+    aside: Any = {"title": True, "compare": True, "population": {"backend"}, "model": {"timeout"}}
+    return study.model_dump(
+        exclude=aside | {"ticks": True} if is_netlogo and not study.ticks else aside, exclude_defaults=True
+    )
+
+
+def _identity(study: Study, source: Source, design: Design | None, hashes: object, lead: Lead | None) -> str:
+    order = design and [design.names, len(design)]  # it numbers the runs
+    taken = [lead.design and lead.design.factors, lead.reporters] if lead else []
+    whole = [settings_of(study, bool(source.netlogo)), order, hashes, *taken]
+    return hashlib.sha256(json.dumps(whole, sort_keys=True, default=str).encode()).hexdigest()
 
 
 def _hashes(files: dict[str, Path]) -> dict[str, dict[str, str]]:
-    return {role: {"name": file.name, "sha256": _sha256(file.read_bytes())} for role, file in files.items()}
-
-
-def _sha256(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()
+    found = {}
+    for role, path in files.items():
+        try:
+            with path.open("rb") as file:
+                found[role] = {"name": path.name, "sha256": hashlib.file_digest(file, "sha256").hexdigest()}
+        except OSError as error:
+            raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
+    return found

@@ -1,37 +1,41 @@
-"""A commented study file, from a model's own widgets."""
+"""A commented study file, from a model's own widgets or arguments."""
 
+import contextlib
+import dataclasses
 import json
 import os
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from bridge._base.files import atomic
-from bridge.errors import InputError
-from bridge.netlogo import ModelFile, Widget, read_model, tokens
+from bridge.adapters import Interface, Source, Stepped, launcher_for, source_of
+from bridge.errors import BridgeError, InputError
+from bridge.netlogo import ModelFile, Widget
+from bridge.running import Copies
 from bridge.study._spec import FORMAT
+from bridge.study._template_netlogo import likeliest_commands, likeliest_reporters
 
 _TEXT = """\
 # Run with: abm-bridge run {name}
 format = {format}
 title = {title}
 seed = 1
-ticks = 100   # calls of go in each run
+{ticks}
 
 [model]
-file = {file}
-setup = {setup}
-go = {go}
-# until = "not any? turtles"   # ends a run early
+{model}
 # timeout = 600                # seconds; a run that takes longer is recorded as such
 
-# Each widget has the value that is saved in the model, unless you give it another here.
+# Each {noun} has the value that is saved in the model, unless you give it another here.
 [parameters]
 {parameters}
 
 [experiment]
-replicates = 5   # runs of each case
-# cases = "cases.csv"           # a row for each case, a column for each widget
+replicates = {replicates}   # runs of each case
+# precision = "5%"              # or more, until each output's mean is known this well
+# cases = "cases.csv"           # a row for each case, a column for each {noun}
 # design = "latin-hypercube"    # or "sobol": samples the ranges below that have no step
 # samples = 64
 {experiments}
@@ -40,19 +44,25 @@ replicates = 5   # runs of each case
 [experiment.vary]
 {vary}
 
-# For a fresh population in each run, from a table of means, SDs and correlations:
-# [population]
-# table = "table.csv"
-# n = 100
+{population}
 {breeds}
 
 [record]
 every = 1   # steps between records, or "end"
+# windows.peak = {{ of = "an output", take = "max" }}   # or mean, sd, min, step-of-max; with from and to
 
-# A reporter that has no value before the first tick, such as a mean of nothing, needs every = "end".
-[record.reporters]
 {reporters}
 """
+_POPULATION = """\
+# For a fresh population in each run, from a table of means, SDs and correlations:
+# [population]
+# table = "table.csv"
+# n = 100"""
+_COMMAND = """\
+# Each item is one argument. {seed}, {ticks} and {agents} (a CSV file) come from the study, and any other
+# {name} is a parameter. The program writes {output}: a CSV file with a header, and a row a step from step 0.
+command = """
+_ASKED = re.compile(r"""\bparameters(?:\[+["']|\.get\(["']|\$`?)([\w.%?-]+)""")
 
 
 def _toml(value: Any) -> str:
@@ -68,7 +78,7 @@ def _key(name: str) -> str:
 
 
 def _range(widget: Widget) -> str:
-    if widget.kind == "slider":
+    if widget.minimum is not None:
         return f"   # slider from {_toml(widget.minimum)} to {_toml(widget.maximum)}"
     return f"   # one of {_toml(widget.choices)}" if widget.choices else ""
 
@@ -85,61 +95,123 @@ def _levels(widget: Widget) -> str:
     return _toml([False, True] if widget.kind == "switch" else widget.choices or [widget.value])
 
 
-def _commands(model: ModelFile, name: str, kind: str) -> str:
-    """The button of that name, or else such a procedure, or else the likeliest button."""
-    buttons = [each for each in model._controls if each.kind == kind]
-    words = [word.lower() for word in tokens(model.code)]
-    has_it = any(
-        words[at : at + 2] == ["to", name] and words[at + 2 : at + 3] != ["["] for at in range(len(words))
+def _of_netlogo(model: ModelFile) -> dict[str, Any]:
+    commands = (_toml(likeliest_commands(model, *each)) for each in (("setup", "once"), ("go", "forever")))
+    reporters = (f"{_key(name)} = {_toml(code)}" for name, code in likeliest_reporters(model).items())
+    return {
+        "noun": "widget",
+        "commands": 'setup = {}\ngo = {}\n# until = "not any? turtles"   # ends a run early'.format(
+            *commands
+        ),
+        "experiments": _comments(
+            f"behaviorspace = {_toml(name)}   # for what this file leaves open" for name in model.experiments
+        ),
+        "breeds": _comments(
+            f"breed = {_toml(name)}   # has {', '.join(breed.variables + model.variables['turtles'])}"
+            for name, breed in model.breeds.items()
+            if breed.kind == "turtle" and breed.variables + model.variables["turtles"]
+        ),
+        "reporters": (
+            "# A reporter that has no value before the first tick, such as a mean of nothing, needs "
+            'every = "end".\n'
+        )
+        + "\n".join(["[record.reporters]", *reporters]),
+    }
+
+
+def _comments(lines: Iterable[str]) -> str:
+    return "\n".join(f"# {line}" for line in lines)
+
+
+def _outputs(model: Any) -> list[str]:
+    if not isinstance(model, Stepped):
+        return []
+    model.command("setup")
+    return model.outputs()
+
+
+def _of_other(source: Source) -> tuple[Interface, dict[str, Any]]:
+    """A function's `parameters` has no list of names, so they are sought in its code."""
+    outputs = []
+    with Copies(source, is_single=True) as copies:
+        interface = copies.interface
+        with contextlib.suppress(BridgeError):  # it may need values first
+            outputs = copies.submit(_outputs).result() if interface.is_stepped else []
+    text = source.files["model"].read_text("utf-8", "replace") if interface.is_open and source.files else ""
+    interface = dataclasses.replace(
+        interface, names=list(dict.fromkeys([*interface.names, *_ASKED.findall(text)]))
     )
-    exact = [each.code for each in buttons if (each.label or each.code).strip().lower() == name]
-    alike = [each.code for each in buttons if name in f"{each.label} {each.code}".lower()]
-    return [*exact, *[name] * has_it, *alike, *(each.code for each in buttons), name][0].strip()
-
-
-def _reporters(model: ModelFile) -> dict[str, str]:
-    found: dict[str, str] = {}
-    for each in (each for each in model._controls if each.kind == "monitor"):
-        code, label = each.code.strip(), each.label.strip()
-        is_free = label and label not in (*found, "step", "tick")
-        if code not in found.values():
-            found[label if is_free else f"({code})" if code in ("step", "tick") else code] = code
-    breeds = [name for name, breed in model.breeds.items() if breed.kind == "turtle"] or ["turtles"]
-    return found or {f"count {breed}": f"count {breed}" for breed in breeds}
+    listed = f"# reporters = {_toml(outputs or ['an output'])}   # by default, all its outputs"
+    return interface, {"reporters": listed, "replicates": 1 if source.kind == "sd" else 5}
 
 
 def write_study(path: Path, output: Path, overwrite: bool) -> None:
-    model = read_model(path)
     if output.suffix.lower() != ".toml":
         raise InputError(f"{output}: a study file ends in .toml.")
     if output.exists() and not overwrite:
         raise InputError(f"{output} is already there. Choose another file with -o, or pass --overwrite.")
-    try:
-        file = Path(os.path.relpath(model.path.resolve(), output.resolve().parent))
-    except ValueError:  # on another drive
-        file = model.path.resolve()
-    widgets = {_key(name): each for name, each in model.widgets.items()}
-    lines = {
-        "parameters": [f"{name} = {_toml(each.value)}{_range(each)}" for name, each in widgets.items()],
-        "vary": [f"{name} = {_levels(each)}" for name, each in widgets.items()],
-        "experiments": [
-            f"behaviorspace = {_toml(name)}   # for what this file leaves open" for name in model.experiments
-        ],
-        "breeds": [
-            f"breed = {_toml(name)}   # has {', '.join(breed.variables + model.variables['turtles'])}"
-            for name, breed in model.breeds.items()
-            if breed.kind == "turtle" and breed.variables + model.variables["turtles"]
-        ],
+    parts: dict[str, Any] = {
+        "noun": "parameter",
+        "replicates": 5,
+        "experiments": "",
+        "breeds": "",
+        "reporters": "",
     }
+    if launcher_for(path) and path.is_file():
+        command = [
+            *(launcher_for(_from(output, path)) or [f"./{_from(output, path).as_posix()}"]),
+            "{seed}",
+            "{ticks}",
+            "{output}",
+        ]
+        title, model, interface = path.stem, _COMMAND + _toml(command), Interface([], {})
+    else:
+        source = source_of(str(path), Path(), None)
+        interface, own = (
+            (source.interface, _of_netlogo(source.netlogo))
+            if source.netlogo and source.interface
+            else _of_other(source)
+        )
+        file = (
+            _from(output, source.files["model"]).as_posix() if source.files else str(path).rpartition(":")[0]
+        )
+        model = (
+            "file = "
+            f"{_toml(file + f':{source.name}' * (source.kind in ('python', 'r')))}\n{own.pop('commands', '')}"
+        )
+        title, parts = source.name, parts | own
+    widgets = {_key(name): each for name, each in interface.widgets.items()}
+    others = (
+        []
+        if parts["noun"] == "widget"
+        else [name for name in interface.names if name not in interface.widgets]
+    )
     text = _TEXT.format(
         name=_toml(output.name),
         format=FORMAT,
-        title=_toml(model.path.stem),
-        file=_toml(file.as_posix()),
-        setup=_toml(_commands(model, "setup", "once")),
-        go=_toml(_commands(model, "go", "forever")),
-        reporters="\n".join(f"{_key(name)} = {_toml(code)}" for name, code in _reporters(model).items()),
-        **{key: "\n".join(f"# {line}" for line in each) for key, each in lines.items()},
+        title=_toml(title),
+        ticks={
+            "needed": "ticks = 100   # steps in each run",
+            "optional": "# ticks = 100   # in place of the model's own length",
+        }.get(interface.ticks, ""),
+        model=model.strip(),
+        parameters=_comments(
+            [f"{name} = {_toml(each.value)}{_range(each)}" for name, each in widgets.items()]
+            + [
+                f"{_key(name)} = 1" + "   # it needs a value" * (name in interface.required)
+                for name in others
+            ]
+        ),
+        vary=_comments(f"{name} = {_levels(each)}" for name, each in widgets.items()),
+        population=_POPULATION * (interface.agents != "unused"),
+        **parts,
     )
     with atomic(output) as draft:
-        draft.write_text(re.sub(r"\n{3,}", "\n\n", text), "utf-8")
+        draft.write_text(re.sub(r"\n{3,}", "\n\n", text).rstrip() + "\n", "utf-8")
+
+
+def _from(study: Path, file: Path) -> Path:
+    try:
+        return Path(os.path.relpath(file.resolve(), study.resolve().parent))
+    except ValueError:  # on another drive
+        return file.resolve()

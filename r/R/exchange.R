@@ -1,4 +1,4 @@
-# Values on their way to and from Python. The counterpart is bridge/_for_r.py.
+# Values on their way to and from Python. The counterpart is bridge/_base/r_values.py.
 
 pack <- function(numbers) {
   writeBin(as.double(numbers), raw(), endian = "little")
@@ -20,8 +20,13 @@ named <- function(items) {
 # One element is a single value, unless it is in a list or in I().
 to_python <- function(x) {
   if (is.null(x) || inherits(x, "python.builtin.object")) return(x)
+  if (is.function(x)) return(function_to_python(x))
   if (is.data.frame(x)) return(frame_to_python(x))
   if (inherits(x, "correlation_table")) return(table_to_python(x))
+  values_to_python(x)
+}
+
+values_to_python <- function(x) {
   if (is.factor(x)) x <- as.character(x)
   if (is.matrix(x)) x <- lapply(seq_len(nrow(x)), function(i) I(unname(x[i, ])))
   if (is_single(x)) return(single_to_python(x))

@@ -60,7 +60,9 @@ python_side <- function() {
     choose_python()
     module <- tryCatch(reticulate::import("bridge.cli._for_r"), error = not_found)
     problem <- module$start(format(utils::packageVersion("abmbridge")),
-                            r_version(), draw_for_python)
+                            r_version(), draw = draw_for_python,
+                            serve = serve_model, say = say_for_python,
+                            is_live = interactive() || isatty(stderr()))
     if (nzchar(problem)) stop(problem, call. = FALSE)
     state$module <- module
   }
@@ -88,6 +90,11 @@ draw_for_python <- function(seed, saved, corr, n, method) {
   list(pack(numbers), pack(stream$state))
 }
 
+say_for_python <- function(text) {
+  message(text, appendLF = FALSE)
+  utils::flush.console()
+}
+
 condition <- function(message, classes) {
   structure(list(message = message, call = NULL),
             class = c(classes, "condition"))
@@ -99,6 +106,8 @@ bridge_call <- function(name, arguments = list(), options = list(),
   if (sum(nzchar(names(options))) < length(options)) {
     stop("Give each further argument by its name.", call. = FALSE)
   }
+  given <- state$functions
+  on.exit(state$functions <- given)
   outcome <- python_side()$call(
     owner, name, lapply(arguments, to_python),
     named(lapply(Filter(Negate(is.null), options), to_python))

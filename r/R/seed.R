@@ -6,7 +6,7 @@ new_stream <- function(seed) {
   stream
 }
 
-next_normals <- function(stream, count) {
+keeping_generator <- function(work) {
   saved <- get0(".Random.seed", globalenv(), inherits = FALSE)
   kinds <- RNGkind()
   on.exit(
@@ -17,14 +17,20 @@ next_normals <- function(stream, count) {
       assign(".Random.seed", saved, envir = globalenv())
     }
   )
-  if (is.null(stream$state)) {
-    set.seed(stream$seed, kind = "Mersenne-Twister", normal.kind = "Inversion")
-  } else {
-    assign(".Random.seed", stream$state, envir = globalenv())
-  }
-  normals <- stats::rnorm(count)
-  stream$state <- get(".Random.seed", globalenv())
-  normals
+  work
+}
+
+next_normals <- function(stream, count) {
+  keeping_generator({
+    if (is.null(stream$state)) {
+      set.seed(stream$seed, "Mersenne-Twister", "Inversion")
+    } else {
+      assign(".Random.seed", stream$state, envir = globalenv())
+    }
+    normals <- stats::rnorm(count)
+    stream$state <- get(".Random.seed", globalenv())
+    normals
+  })
 }
 
 r_version <- function() as.character(getRversion())

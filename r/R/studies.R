@@ -3,9 +3,14 @@ as_results <- function(parts) {
   structure(parts, class = "bridge_results")
 }
 
+# A study or a model is a path, a list or a function.
+with_full_paths <- function(x) {
+  if (is.list(x) || is.function(x)) x else full_path(x)
+}
+
 run_study <- function(study, output, ...) {
-  paths <- list(full_path(study), full_path(output))
-  as_results(bridge_call("run_study", paths, list(...)))
+  arguments <- list(with_full_paths(study), full_path(output))
+  as_results(bridge_call("run_study", arguments, list(...)))
 }
 
 read_results <- function(folder) {
@@ -21,7 +26,7 @@ print.bridge_results <- function(x, ...) {
 
 compare_runs <- function(first, second = NULL, margin = "0.5sd", ...) {
   sides <- lapply(Filter(Negate(is.null), list(first, second)), function(side) {
-    if (inherits(side, "bridge_results")) side$folder else full_path(side)
+    if (inherits(side, "bridge_results")) side$folder else with_full_paths(side)
   })
   bridge_call("compare", sides, list(margin = margin, ...))
 }

@@ -44,4 +44,4 @@ def test_twin_and_live_netlogo_agree(home, name):
         for case in (case for case in EVERY if model_of(case) == name):
             assert_same_run(play(model, case), play(python, case))
             model.reset()
-            python._reset()
+            python.reset()

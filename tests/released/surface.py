@@ -9,7 +9,8 @@ import typing
 import typer.main
 
 from bridge.cli import app
-from bridge.study._spec import Range, Study
+from bridge.study._ranges import Range
+from bridge.study._spec import Study
 from tests.support import ROOT
 
 MODULES = [

@@ -12,7 +12,7 @@ import pytest
 
 import bridge
 from bridge.cli import app
-from tests.support import ISING, ROOT, write_model
+from tests.support import ISING, ROOT, stored, write_model
 
 
 @pytest.fixture(scope="module")
@@ -26,15 +26,15 @@ def test_a_worker_that_is_killed_midway_changes_nothing(cluster, sweep, tmp_path
     victim, seen = psutil.Process(cluster.workers[0].pid), []
 
     def kill():
-        while (count := len(list(tmp_path.glob("there/parts/series/*/[0-9]*")))) < 20:
+        while (count := len(stored(tmp_path / "there"))) < 20:
             time.sleep(0.005)
         victim.kill()
         seen.append(count)
 
     threading.Thread(target=kill, daemon=True).start()
-    there = sweep("replicates = 150", "there", scheduler=cluster.scheduler_address)
-    assert seen and seen[0] < 150
-    pd.testing.assert_frame_equal(there.series, sweep("replicates = 150").series, check_exact=True)
+    there = sweep("replicates = 600", "there", scheduler=cluster.scheduler_address)
+    assert seen and seen[0] < 600
+    pd.testing.assert_frame_equal(there.series, sweep("replicates = 600").series, check_exact=True)
 
 
 @pytest.mark.netlogo

@@ -8,9 +8,7 @@ import pytest
 import bridge
 from bridge.netlogo._locate import choose
 from bridge.netlogo.worker._jvm import _OPTIONS
-from bridge.study._inputs import read_inputs
-from bridge.study._spec import load_study
-from tests.support import slider, write_model
+from tests.support import inputs_of, slider, write_model
 
 CODE = """globals [ total ]
 to setup clear-all random-seed behaviorspace-run-number reset-ticks end
@@ -49,7 +47,7 @@ def test_our_runs_are_behaviorspaces(tmp_path, home, sweep, monkeypatch):
 
 
 def adopted(model, **changes):
-    return read_inputs(load_study(model, {"experiment": {"behaviorspace": "walk"}, **changes}), None)
+    return inputs_of(model, {"experiment": {"behaviorspace": "walk"}, **changes})
 
 
 def test_subexperiments_and_the_studys_own_settings(tmp_path):

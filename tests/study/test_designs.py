@@ -8,15 +8,14 @@ import pytest
 import bridge
 from bridge._base.seeds import derive_seed
 from bridge.models import model_path
-from bridge.study._inputs import read_inputs
-from bridge.study._spec import read_study
+from bridge.study import read_study
 from bridge.study._template import write_study
-from tests.support import ISING, ROOT, slider, write_model
+from tests.support import ISING, ROOT, inputs_of, slider, write_model
 
 
 def planned(folder, more, start=ISING):
     (folder / "study.toml").write_text(start + more, "utf-8")
-    design = read_inputs(read_study(folder / "study.toml"), folder / "study.toml").design
+    design = inputs_of(folder / "study.toml").design
     return pd.DataFrame([run.values | {"seed": run.seed, "replicate": run.replicate} for run in design])
 
 
@@ -126,7 +125,7 @@ def test_init_writes_a_study_whose_every_suggestion_is_valid(tmp_path, name):
     content = tomllib.loads(text)
     assert content["parameters"] == {key: each.value for key, each in widgets.items()}
     assert list(content["experiment"]["vary"]) == list(widgets) and content["record"]["reporters"]
-    assert len(read_inputs(read_study(file), file).design) == 5
+    assert len(inputs_of(file).design) == 5
     with pytest.raises(bridge.BridgeError, match="already there"):
         write_study(model_path(name), file, False)
 

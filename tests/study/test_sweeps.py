@@ -15,7 +15,8 @@ import pytest
 import bridge
 from bridge.cli import app
 from bridge.netlogo.worker._plots import are_idle
-from tests.support import ISING, NEITHER, ROOT, cli, slider, write_model
+from bridge.results import Journal
+from tests.support import ISING, NEITHER, ROOT, cli, slider, stored, write_model
 
 GRID = "replicates = 3\nvary = { field = [-0.2, 0.2] }\n"
 
@@ -42,7 +43,7 @@ def test_a_folder_belongs_to_one_study_and_one_process(sweep, tmp_path):
     written = (tmp_path / "out/runs.parquet").stat().st_mtime_ns
     assert len(sweep(GRID).runs) == 6 and (tmp_path / "out/runs.parquet").stat().st_mtime_ns == written
     with pytest.raises(bridge.BridgeError, match="another study's results"):
-        sweep(GRID.replace("3", "4"))
+        sweep(GRID.replace("3", "2"))
     with pytest.raises(bridge.BridgeError, match="is the Python twin, and now it would be NetLogo"):
         sweep(GRID, engine="netlogo")
     with (
@@ -63,40 +64,38 @@ def test_another_command_does_not_replace_a_studys_results(sweep, tmp_path):
         app(["equilibria", str(tmp_path / "study.toml"), "-o", str(tmp_path / "out")], standalone_mode=False)
 
 
-def parts(folder):
-    return {file: file.stat().st_mtime_ns for file in folder.glob("parts/series/*/[0-9]*.parquet")}
-
-
 def assert_resumes(sweep, tmp_path, more, monkeypatch, start=ISING):
-    done = parts(tmp_path / "out")
+    done, made, add = stored(tmp_path / "out"), [], Journal.add
     with pytest.warns(bridge.BridgeWarning, match=f"unfinished: it has {len(done)} of"):
         assert len(bridge.read_results(tmp_path / "out").runs) == len(done)
-    with monkeypatch.context() as patch:  # keep the parts, to see that none was made again
-        patch.setattr("shutil.rmtree", lambda *arguments, **options: None)
+    with monkeypatch.context() as patch:
+        patch.setattr(
+            Journal, "add", lambda self, row, chunks: (made.append(row["run"]), add(self, row, chunks))
+        )
         resumed = sweep(more, start=start)
-    assert done.items() <= parts(tmp_path / "out").items()
+    assert done and sorted(done + made) == resumed.runs["run"].tolist()
     pd.testing.assert_frame_equal(resumed.series, sweep(more, "whole", start).series, check_exact=True)
 
 
 def test_after_kill_9_the_same_command_resumes(sweep, tmp_path, monkeypatch):
-    (tmp_path / "study.toml").write_text(ISING + "replicates = 300")
+    (tmp_path / "study.toml").write_text(ISING + "replicates = 900")
     command = [sys.executable, "-m", "bridge.cli", "run", "study.toml", "-o", "out", "--engine", "python"]
     with subprocess.Popen(command, cwd=tmp_path) as process:
-        while len(parts(tmp_path / "out")) < 20 and process.poll() is None:
+        while len(stored(tmp_path / "out")) < 20 and process.poll() is None:
             time.sleep(0.005)
         os.kill(process.pid, signal.SIGKILL)
-    assert 20 <= len(parts(tmp_path / "out")) < 300
-    assert_resumes(sweep, tmp_path, "replicates = 300", monkeypatch)
+    assert 20 <= len(stored(tmp_path / "out")) < 900
+    assert_resumes(sweep, tmp_path, "replicates = 900", monkeypatch)
 
 
 def test_after_a_full_disk_the_same_command_resumes(sweep, tmp_path, monkeypatch):
-    """The system refuses files past a size, which each run's is within and the merged series is not."""
+    """The system refuses files past a size, which cuts a run short as it is written."""
     start = ISING.replace("ticks = 4", "ticks = 200")
     sweep(output="compiled")
     (tmp_path / "study.toml").write_text(start + "replicates = 80")
 
     def limit():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (10_000, 10_000))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (30_000, 30_000))
 
     done = cli("run", "study.toml", "-o", "out", "--engine", "python", cwd=tmp_path, preexec_fn=limit)
     assert done.returncode == 1 and "cannot be written" in done.stderr and "Traceback" not in done.stderr

@@ -13,9 +13,9 @@ import time
 import traceback
 from typing import Any
 
+from bridge._base.pipe import frame, take_pipes
 from bridge.errors import BridgeError, RunError
 from bridge.netlogo._messages import HALT
-from bridge.netlogo._pipe import Inbox, frame
 from bridge.netlogo.worker._session import Session
 
 _STACK = 16 * 2**20  # NetLogo gives its own job thread 8 MiB, for deep recursion
@@ -24,11 +24,7 @@ _PULSE = 0.2  # seconds
 
 class _Server:
     def __init__(self) -> None:
-        # Nothing else may touch the two pipes: not Java's prints, not a model that reads its input.
-        self._inbox = Inbox(os.fdopen(os.dup(0), "rb"))
-        self._output = os.fdopen(os.dup(1), "wb")
-        os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-        os.dup2(2, 1)
+        self._inbox, self._output = take_pipes()
         self._sending = threading.Lock()
         self._roles = threading.Lock()
         self._busy_since: float | None = None

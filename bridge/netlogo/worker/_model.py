@@ -6,9 +6,9 @@ import re
 from pathlib import Path
 from typing import Any
 
+from bridge._base.failures import HaltedError
 from bridge._base.names import suggest
 from bridge.errors import BridgeError, InputError, RunError
-from bridge.netlogo._messages import HaltedError
 from bridge.netlogo._schema import Group
 from bridge.netlogo.worker import _plots
 from bridge.netlogo.worker._jvm import items, java_class, member, private_field

@@ -78,3 +78,11 @@ class Inbox:
                 raise EOFError
             left = left[count:]
         return data
+
+
+def take_pipes() -> tuple[Inbox, IO[bytes]]:
+    """In a worker. Nothing else may touch the two: not a model's prints, nor a model that reads its input."""
+    pipes = Inbox(os.fdopen(os.dup(0), "rb")), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    return pipes

@@ -1,0 +1,33 @@
+"""A NetLogo file as a model of a study."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from bridge.adapters._protocol import Interface
+from bridge.adapters._source import Place, Source, anchor
+from bridge.netlogo import NetLogo, companions, read_model
+from bridge.simulation import Simulation
+
+
+def _open(path: str, timeout: float | None, place: Place) -> Simulation:
+    return NetLogo(place(path), timeout=timeout)
+
+
+def _open_twin(twin: Callable[[], Simulation], place: Place) -> Simulation:
+    return twin()
+
+
+def netlogo_source(path: Path, timeout: float | None = None) -> Source:
+    from bridge.models import twin_of  # the workers of other models start sooner without it
+
+    file, twin = read_model(path), twin_of(path)
+    return Source(
+        "netlogo",
+        path.stem,
+        partial(_open, anchor(path), timeout),
+        {"model": path} | {f"include {at}": each for at, each in enumerate(companions(file), 1)},
+        interface=Interface([*file.widgets, *file.variables["globals"]], file.widgets),
+        stand_in=twin and partial(_open_twin, twin),
+        netlogo=file,
+    )

@@ -1,0 +1,150 @@
+"""Everything between seeding a model and its first tick: setting it up, and placing the population."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from bridge._base.names import match, match_columns
+from bridge._base.units import Alias
+from bridge.adapters import Stepped
+from bridge.errors import InputError
+from bridge.running._plan import Plan
+from bridge.running._settings import Population, Settings
+from bridge.simulation import Simulation, mean_reporter, set_up
+from bridge.tables import Table, scales
+
+TABLE_GLOBAL = "published-table"
+
+
+@dataclass(frozen=True)
+class Start:
+    breed: str
+    variables: dict[str, str] = field(default_factory=dict)  # the model's, for each column that was pushed
+    pushed: pd.DataFrame | None = None  # those variables, as read back straight after the push
+    notes: list[str] = field(default_factory=list)
+
+
+def _given(plan: Plan, population: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, str]]:
+    """The columns that the model gets, in its units, and the variables that the study names for them."""
+    settings, names = plan.settings.population, list(map(str, population))
+    assert settings
+    skipped = [match(name, names, "The table has no variable") for name in settings.skip]
+    skipped += [name for name, alias in plan.variables.items() if not alias.name]
+    kept = [name for name in names if name not in skipped]
+    if not kept:
+        raise InputError("Every variable of the table is skipped, so there is nothing to push.")
+    aliases = {name: alias for name, alias in plan.variables.items() if name in kept}
+    mapping = {match(name, names, "There is no column"): each for name, each in settings.columns.items()}
+    mapping |= {name: alias.name for name, alias in aliases.items()}
+    converted = {name: alias.theirs(population[name].to_numpy()) for name, alias in aliases.items()}
+    return population[kept].assign(**converted), {name: mapping[name] for name in kept if name in mapping}
+
+
+def handed_over(plan: Plan, population: pd.DataFrame | None) -> tuple[Start, pd.DataFrame | None]:
+    """For a model that makes its runs at once: with a copy of the agents for it to keep."""
+    if population is None:
+        return Start("agents"), None
+    agents, mapping = _given(plan, population)
+    variables = {str(name): mapping.get(str(name), str(name)) for name in agents}
+    if len(set(variables.values())) < len(variables):
+        raise InputError("population.columns gives two columns one name.")
+    agents = agents.rename(columns=variables)
+    agents.attrs = {}
+    return Start("agents", variables, agents), agents.copy()
+
+
+def prepare(
+    plan: Plan, model: Simulation, parameters: Mapping[str, Any], population: pd.DataFrame | None
+) -> Start:
+    settings = plan.settings
+    set_up(model, parameters, settings.model.setup)
+    if settings.population and plan.table and population is not None:
+        agents, mapping = _given(plan, population)
+        breed, variables = _destination(model, settings.population, list(map(str, agents)), mapping)
+        _publish(model, plan.table, variables, plan.variables)
+        who, notes = _push(model, breed, agents.rename(columns=variables), settings.population.existing)
+        start = Start(
+            breed, variables, model.pull(breed, list(variables.values())).set_index("who").loc[who], notes
+        )
+    else:
+        start = Start(settings.record.agents or (model.breeds[0] if len(model.breeds) == 1 else "turtles"))
+    if settings.model.after_push.strip():
+        model.command(settings.model.after_push)
+    return start
+
+
+def recorded_agents(settings: Settings, model: Simulation, start: Start) -> pd.DataFrame:
+    more = settings.record.variables
+    return model.pull(start.breed, None if more is None else [*start.variables.values(), *more])
+
+
+def usual_reporters(model: Simulation, start: Start) -> dict[str, str]:
+    """A model's own outputs, or else its counts; and the mean of each variable that was pushed."""
+    own = {name: name for name in model.outputs()} if isinstance(model, Stepped) else {}
+    own = {f"{name} (reporter)" if name in ("step", "tick") else name: code for name, code in own.items()}
+    counted = model.breeds if start.breed == "turtles" and model.breeds else [start.breed]
+    pushed = () if start.pushed is None else start.pushed.items()
+    means = {
+        f"mean {name}": mean_reporter(str(name), start.breed)
+        for name, each in pushed
+        if each.dtype.kind in "fiu"
+    }
+    return (own or {f"count {breed}": f"count {breed}" for breed in counted}) | means
+
+
+def _publish(
+    model: Simulation, table: Table, variables: dict[str, str], aliases: Mapping[str, Alias]
+) -> None:
+    if TABLE_GLOBAL in model.variables("globals"):
+        if not all(alias.is_plain for alias in aliases.values()):
+            raise InputError(f"The model draws from {TABLE_GLOBAL}, so the table must be in its own units.")
+        kept = [table.names.index(name) for name in variables]
+        means, sds = (values[kept].tolist() for values in scales(table))
+        model.set({TABLE_GLOBAL: [list(variables.values()), means, sds, table.corr[kept][:, kept].tolist()]})
+
+
+def _destination(
+    model: Simulation, settings: Population, columns: list[str], mapping: dict[str, str]
+) -> tuple[str, dict[str, str]]:
+    """The breed that is named, or else the only one that has all the variables."""
+    breeds = model.breeds or ["turtles"]
+    if settings.breed is not None:
+        breeds = [match(settings.breed, ["turtles", *model.breeds], "The model has no breed")]
+    fitting, problems = {}, []
+    for breed in breeds:
+        try:
+            settable = [name for name in model.variables(breed) if name not in ("who", "breed")]
+            fitting[breed] = match_columns(columns, settable, breed, mapping)
+        except InputError as error:
+            problems.append(str(error))
+    if not fitting:
+        raise InputError(
+            "\n".join(dict.fromkeys(problems))
+            + "\nName a column's variable with --map COLUMN=VARIABLE, or leave it out with --skip COLUMN "
+            "(columns and skip under [population])."
+        )
+    if len(fitting) > 1:
+        raise InputError(f"The table fits {' and '.join(fitting)}. Choose with --breed (population.breed).")
+    breed, variables = fitting.popitem()
+    return breed, dict(zip(columns, variables, strict=True))
+
+
+def _push(model: Simulation, breed: str, agents: pd.DataFrame, existing: str) -> tuple[list[int], list[str]]:
+    """Agents that `setup` made have places, links and other variables, so by default they are kept."""
+    made = model.pull(breed, [])["who"]
+    notes = []
+    if len(made) and existing == "update":
+        if len(made) != len(agents):
+            raise InputError(
+                f"Setting up made {len(made):,} {breed}, but the population has {len(agents):,}. Make the "
+                f"two numbers equal, to give the values to those {breed}; or pass --existing replace or "
+                "--existing add (population.existing)."
+            )
+        agents = agents.assign(who=made.to_numpy())
+        notes.append(f"The values went to the {len(made):,} {breed} that setting up had made.")
+    elif len(made):
+        fate = "were replaced" if existing == "replace" else "stay beside the population"
+        notes.append(f"The {len(made):,} {breed} that setting up had made {fate}.")
+    return model.push(breed, agents, replace=existing == "replace")["who"].tolist(), notes

@@ -1,0 +1,77 @@
+"""All that a worker needs to make a study's runs, and what tells one run from another."""
+
+import copy
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from bridge import sd
+from bridge._base.checks import MAX_SEED
+from bridge._base.names import essence
+from bridge._base.seeds import derive_seed
+from bridge._base.units import Alias
+from bridge.running._routes import Route
+from bridge.running._settings import Settings
+from bridge.tables import Table
+
+Case = dict[str, Any]
+SEED = "random-seed"  # as in BehaviorSpace, a case may bring its own
+
+
+class Run(NamedTuple):
+    number: int  # from 1, and so are the next two
+    case: int
+    replicate: int
+    seed: int
+    values: Case
+    labels: Case = {}
+
+
+@dataclass(frozen=True)
+class Plan:
+    settings: Settings
+    table: Table | None
+    system: sd.Model | None
+    routes: dict[str, Route]
+    is_netlogo: bool
+    outputs: dict[str, Alias] = field(default_factory=dict)  # of model.same, as is the next
+    variables: dict[str, Alias] = field(default_factory=dict)  # by the table's names
+    hoped: dict[str, str] | None = None  # another model's reporters: to be recorded if this one has them
+    spool: str | None = None  # a folder that the workers and their caller share
+
+    def arguments(self, values: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+        """The model's parameters in its own terms, and the system's."""
+        found: tuple[dict[str, Any], dict[str, Any]] = {}, {}
+        for name, value in (self.settings.parameters | dict(values)).items():
+            if (route := self.routes[name]).alias.name:
+                own = copy.deepcopy(value) if isinstance(value, list | dict) else value
+                found[route.is_system][route.alias.name] = route.value(own)
+        return found
+
+    def model_seed(self, seed: int) -> int:
+        """NumPy refuses negative seeds. And from a population's own seed, R would draw its numbers again."""
+        if self.is_netlogo:
+            return seed
+        return (derive_seed(seed, "model") if self.table else seed) & MAX_SEED
+
+    def reporters(self, usual: Mapping[str, str], offers: Callable[[str], bool]) -> dict[str, Alias]:
+        """By their labels. `usual` is what the model records if the study does not say."""
+        given = self.settings.record.reporters
+        if given is not None:
+            mapped = {essence(name): alias for name, alias in self.outputs.items()}
+            return {
+                label: mapped.get(essence(label)) or mapped.get(essence(code)) or Alias(code)
+                for label, code in given.items()
+            }
+        found, known = dict(self.outputs), {essence(label): code for label, code in usual.items()}
+        for label, code in (self.hoped or {}).items():
+            candidates = [
+                known.get(essence(each)) or (each if offers(each) else "") for each in (label, code)
+            ]
+            if label not in found and any(candidates):
+                found[label] = Alias(next(filter(None, candidates)))
+        taken = {essence(each) for label, alias in found.items() for each in (label, alias.name)}
+        rest = {
+            label: Alias(code) for label, code in usual.items() if not taken & {essence(label), essence(code)}
+        }
+        return {label: alias for label, alias in (found | rest).items() if alias.name}

@@ -1,0 +1,65 @@
+"""What a study can change in a model, and copies of the model with such changes."""
+
+import copy
+from collections.abc import Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from bridge._base.names import essence, match
+from bridge.errors import InputError
+from bridge.sd._model import Model
+from bridge.sd._structure import CONTROLS
+
+
+def parts_of(model: Model) -> list[Path]:
+    """The files that its own file names."""
+    return list(model._parts)
+
+
+def constants(model: Model) -> dict[str, float | None]:
+    """The names for `Model.set` that have an effect, each with its value if that is a plain number."""
+    found = {
+        each.name: each for key, each in model._variables.items() if each.takes_values or key in CONTROLS
+    }
+    for kind, structure in model._types.items():
+        given = [set(map(essence, batch.columns)) for of, batch in model._batches if of == kind]
+        for each in structure._variables.values():
+            if each.takes_values and not (given and all(essence(each.name) in names for names in given)):
+                found[f"{kind}.{each.name}"] = each
+    return {
+        name: each.equation if isinstance(each.equation, float) else None
+        for name, each in found.items()
+        if not each.guard
+    }
+
+
+def settings_of(model: Model) -> set[str]:
+    """The names of the aggregate's variables that no run changes."""
+    return {
+        each.name
+        for key, each in model._variables.items()
+        if key in CONTROLS or (isinstance(each.equation, float) and not each.is_stock)
+    }
+
+
+def varied(model: Model, values: Mapping[str, float]) -> Model:
+    other = copy.copy(model)
+    other._types = {name: copy.copy(each) for name, each in model._types.items()}
+    for structure in (other, *other._types.values()):
+        structure._variables = dict(structure._variables)
+    other.set(values)
+    return other
+
+
+def peopled(model: Model, agents: pd.DataFrame, kind: str | None) -> Model:
+    """With these agents in place of those of their type. A model without types is copied for each."""
+    if not model._types:
+        return model.copies(agents)
+    if kind is None and len(model._types) > 1:
+        raise InputError(f"Choose among {', '.join(model._types)} with --breed (population.breed).")
+    kind = match(kind or next(iter(model._types)), list(model._types), "The model has no agent type")
+    other = copy.copy(model)
+    other._batches = [each for each in model._batches if each[0] != kind]
+    other.add_agents(kind, agents)
+    return other

@@ -1,0 +1,149 @@
+"""The two sides of a comparison. A study or a model is run first."""
+
+import contextlib
+import dataclasses
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from bridge._base.files import bundled
+from bridge._base.toml import merged, validated
+from bridge.adapters import kind_of
+from bridge.errors import InputError, RunError
+from bridge.results import Results, Side, from_behaviorspace, from_results, notes_of, read_manifest
+from bridge.study._drafts import Draft, draft_of, is_bare_model
+from bridge.study._experiment import run_experiment
+from bridge.study._inputs import TICKS, Inputs, Options, opened
+from bridge.study._second import output_keys, second_of, turned, unit_notes, with_reporters
+from bridge.study._spec import Study
+
+_REPLICATES = 100
+_FOLDERS = ("first", "second")
+
+
+def sides_of(
+    sources: list[Any], same: Mapping[str, str], changes: dict[str, Any], folder: Path, options: Options
+) -> tuple[list[Side], dict[str, str], dict[str, str]]:
+    """With the whole map of names, and what of it is still to be applied. `changes` are settings for runs."""
+    given = [_found(each) for each in sources if each is not None]
+    to_run = [at for at, each in enumerate(given) if _is_to_run(each)]
+    if len(given) == 1 and not to_run:
+        raise InputError("Give a second set of results to compare these with.")
+    if not to_run and merged({}, changes):
+        raise InputError("Both sides have been run already, so settings for runs have no use.")
+    sides = {at: _read(each) for at, each in enumerate(given) if at not in to_run}
+    drafts = {at: _draft(given, at, changes) for at in to_run}
+    models = [at for at in to_run if drafts[at].is_bare]
+    leader = 1 if models == [0] and len(to_run) == 2 else 0
+    own = drafts[leader].study.compare if leader in drafts else None
+    whole = (turned(own.same) if leader else own.same) | dict(same) if own else dict(same)
+    if (len(to_run) == 2 and models) or (len(given) == 1 and own and own.sources):
+        places = folder / _FOLDERS[leader], folder / _FOLDERS[1 - leader]
+        model = given[1 - leader] if len(given) == 2 else None
+        pair = _same_work(drafts[leader], model, turned(whole) if leader else whole, places, options)
+        return pair[:: -1 if leader else 1], whole, {}
+    if changes.get("compare", {}).get("parameters"):
+        raise InputError("--set-second is for a model that is given the first's study.")
+    for at, draft in ({0: drafts[0], 1: drafts[0]} if len(given) == 1 else drafts).items():
+        chosen = (
+            dataclasses.replace(options, engine=("netlogo", "python")[at]) if len(given) == 1 else options
+        )
+        with opened(draft, chosen) as inputs:
+            if len(given) == 1 and not (inputs.source.netlogo and inputs.source.stand_in):
+                name = given[0] if isinstance(given[0], Path) else inputs.source.name
+                raise InputError(f"{name} has no Python twin. Give a second model, study or set of results.")
+            sides[at] = _run(inputs, folder / _FOLDERS[at], chosen)
+    return [sides[0], sides[1]], whole, whole
+
+
+def _same_work(
+    draft: Draft, model: Any, same: dict[str, str], places: tuple[Path, Path], options: Options
+) -> list[Side]:
+    with contextlib.ExitStack() as stack:
+        first, ours = stack.enter_context(opened(draft, options)), None
+        if (
+            first.study.record.reporters is None
+            and first.plan.is_netlogo
+            and (codes := output_keys(first, same))
+        ):
+            first = stack.enter_context(opened(draft := with_reporters(draft, codes), options))
+        reporters = first.study.record.reporters
+        if reporters is None:  # only its runs tell what it records
+            ours = _run(first, places[0], options)
+            reporters = {str(name): str(name) for name in ours.series}
+        first.copies.close()
+        other, lead, notes = second_of(draft, first, model, same, reporters)
+        try:  # before the first where we can, as it is the likelier not to fit
+            with opened(other, options, lead) as second:
+                theirs = _run(second, places[1], options)
+                theirs.notes.extend([*notes, *unit_notes(first, second)])
+        except InputError as error:
+            hint = (
+                '\nPair two names with --same "FIRST=SECOND" or "FIRST=100*SECOND", keep a parameter '
+                "from it with "
+                '--same "FIRST=", or give it its own with --set-second NAME=VALUE (same and '
+                "parameters under [compare])."
+            )
+            is_naming = any(
+                words in str(error) for words in (" has no ", " gave no ", " have no ", " needs a value ")
+            )
+            raise InputError(
+                f"{'The second model' if places[1].name == 'second' else 'The first model'}: "
+                f"{error}{hint * is_naming}"
+            ) from None
+        return [ours or _run(first, places[0], options), theirs]
+
+
+def _run(inputs: Inputs, folder: Path, options: Options) -> Side:
+    run_experiment(inputs, folder, options)
+    manifest = read_manifest(folder)
+    name = inputs.hashes["model"]["name"] + f":{inputs.source.name}" * (
+        inputs.source.kind in ("python", "r") and bool(inputs.source.files)
+    )
+    if manifest["failed"] == manifest["runs"]:
+        raise RunError("\n".join([f"No run of {name} succeeded.", *manifest["run_notes"]]))
+    side = from_results(Results(folder), name)
+    return dataclasses.replace(
+        side,
+        notes=[f"{name}: {note}" if note in manifest["run_notes"] else note for note in notes_of(manifest)],
+    )
+
+
+def _found(source: Any) -> Any:
+    """The name of a bundled model stands for the study that compares it with its twin."""
+    if not isinstance(source, str | os.PathLike):
+        return source
+    path = Path(source).expanduser()
+    studies = {file.stem: file for file in bundled("examples/comparisons").glob("*.toml")}
+    if path.exists() or kind_of(str(path)):
+        return path
+    if str(source) not in studies:
+        raise InputError(
+            f"{path}: there is no such file or folder. The bundled models are {', '.join(sorted(studies))}."
+        )
+    return studies[str(source)]
+
+
+def _is_to_run(source: Any) -> bool:
+    if isinstance(source, Path):
+        return not source.is_dir() and (is_bare_model(source) or source.suffix.lower() == ".toml")
+    return not isinstance(source, Results)
+
+
+def _read(source: Path | Results) -> Side:
+    if isinstance(source, Path) and not source.is_dir():
+        return from_behaviorspace(source)
+    results = source if isinstance(source, Results) else Results(source)
+    return from_results(results, results.folder.name)
+
+
+def _draft(given: list[Any], at: int, changes: dict[str, Any]) -> Draft:
+    draft = draft_of(given[at], changes)
+    content = draft.study.model_dump(exclude_unset=True)
+    if not (draft.study.experiment and draft.study.experiment.behaviorspace):
+        has_own_times = all(kind_of(str(each)) == "sd" for each in given)
+        is_open = draft.study.experiment and draft.study.experiment.precision
+        usual: dict[str, Any] = {} if is_open else {"experiment": {"replicates": _REPLICATES}}
+        content = merged(usual | ({"ticks": TICKS} if draft.is_bare and not has_own_times else {}), content)
+    return dataclasses.replace(draft, study=validated(Study, content))

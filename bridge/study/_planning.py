@@ -1,0 +1,111 @@
+"""Fitting a study to what its model can take, and the plan that its workers get."""
+
+from typing import Any
+
+from bridge import sd
+from bridge._base.names import essence, match
+from bridge._base.units import Alias
+from bridge.adapters import Interface, Source
+from bridge.errors import InputError
+from bridge.running import NO_LIMIT, Plan, Router, Settings
+from bridge.study._spec import Study
+from bridge.tables import Table
+
+_STEPPED = {
+    "model": ["setup", "after_push", "go", "until"],
+    "record": ["agents", "variables", "when", "agentsets"],
+}
+
+
+def check_fit(study: Study, interface: Interface, source: Source, is_equilibrium: bool) -> None:
+    """Nothing that a study asks for is passed over."""
+    given = study.model_dump(exclude_defaults=True, exclude={"experiment", "parameters"})
+    keys = [f"{part}.{key}" for part, keys in _STEPPED.items() for key in keys if key in given.get(part, ())]
+    keys += ["[system]"] * bool(study.system) + ["[equilibrium]"] * is_equilibrium
+    keys += [
+        f"population.{key}"
+        for key in ("existing", "breed")[: 2 - (source.kind == "sd")]
+        if key in given.get("population", ())
+    ]
+    if keys and not interface.is_stepped:
+        raise InputError(
+            f"{', '.join(keys)}: this is for a model that can be stepped (NetLogo, Mesa or a "
+            "Simulation), and "
+            f"{source.name} makes each run at once."
+        )
+    if study.ticks is None and interface.ticks == "needed" and not is_equilibrium:
+        raise InputError(
+            "ticks is missing. Give the length of a run above the first [section], or with --ticks."
+        )
+    if study.ticks == NO_LIMIT and not interface.is_stepped and interface.ticks != "unused":
+        raise InputError(f"The experiment has no time limit, and {source.name} needs one. Give --ticks.")
+    word = (
+        "{agents} in its command"
+        if source.kind == "program"
+        else "method push"
+        if interface.is_stepped
+        else "argument agents"
+    )
+    if study.population and interface.agents == "unused":
+        raise InputError(f"The study has a population, but {source.name} would not get it: it has no {word}.")
+    if not study.population and interface.agents == "needed":
+        raise InputError(f"{source.name} has {word}, so the study needs a [population].")
+    for name, window in study.record.windows.items():
+        if (
+            study.ticks is not None
+            and max(abs(window.start) - (window.start < 0), window.to or 0) > study.ticks
+        ):
+            raise InputError(f"record.windows.{name} reaches beyond the run's {study.ticks:,} ticks.")
+
+
+def plan_of(
+    study: Study,
+    interface: Interface,
+    source: Source,
+    table: Table | None,
+    system: sd.Model | None,
+    varied: dict[str, bool],
+    hoped: dict[str, str] | None,
+) -> Plan:
+    is_netlogo = bool(source.netlogo)
+    router = Router(study, interface, system, is_netlogo)
+    routes = router.routes(study.parameters, varied)
+    recorded = [*(study.record.reporters or {}), *(study.record.reporters or {}).values(), *(hoped or ())]
+    outputs, variables = {}, {}
+    for key, text in study.model.same.items():
+        alias, column = Alias.read(text), column_for(key, study, table)
+        is_parameter = essence(key) in map(essence, routes) or essence(alias.name) in map(
+            essence, interface.widgets
+        )
+        if column:
+            variables[column] = alias
+        if essence(key) in map(essence, recorded) or not (column or is_parameter):
+            if study.record.reporters is not None:
+                match(key, recorded, "model.same: the study has no parameter, variable or reporter")
+            outputs[key] = alias
+    parts = {name: getattr(study, name) for name in Settings.model_fields}
+    if study.population:
+        parts["population"] = study.population.model_copy(update={"table": ""})
+    return Plan(
+        Settings.model_construct(**parts), table, system, routes, is_netlogo, outputs, variables, hoped
+    )
+
+
+def column_for(key: str, study: Study, table: Table | None) -> str | None:
+    """The table's variable that has this name, in the table or in the model."""
+    if not (table and study.population):
+        return None
+    names = {essence(own): name for name, own in study.population.columns.items()}
+    found = names.get(essence(key), key)
+    return match(found, table.names, "") if essence(found) in map(essence, table.names) else None
+
+
+def widget_values(plan: Plan, interface: Interface) -> dict[str, Any]:
+    """In the study's terms: each parameter that is not varied, whether it is given or left at its default."""
+    fixed, routes = plan.settings.parameters, plan.routes
+    taken = {route.alias.name for route in routes.values() if not route.is_system}
+    values = {name: widget.value for name, widget in interface.widgets.items() if name not in taken}
+    for name, value in fixed.items():
+        if not plan.is_netlogo or routes[name].alias.name in interface.widgets or routes[name].is_system:
+            values[routes[name].name] = value
+    return {name: values[name] for name in dict.fromkeys([*interface.widgets, *values]) if name in values}
