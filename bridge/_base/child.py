@@ -18,7 +18,10 @@ from typing import IO, Any
 from bridge._base.pipe import Inbox, frame, widen
 
 # No multiprocessing: it would import the user's script again, which needs a __main__ guard.
-_START = "import json, sys; sys.path[:] = json.loads(sys.argv[1]); from {} import main; main()"
+_START = (
+    "import gc, json, sys; sys.path[:] = json.loads(sys.argv[1]); "
+    "gc.disable(); from {} import main; gc.enable(); main()"
+)
 _SLICE = 0.5  # seconds after which to look whether another thread has closed the process
 
 

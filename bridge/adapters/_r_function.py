@@ -9,6 +9,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from bridge._base.files import decode, naming, read_bytes
 from bridge._base.notes import warn
 from bridge._base.r_install import r_problem
@@ -135,5 +137,5 @@ def _to_python(value: Any) -> Any:
         items = list(map(_to_python, value))
         return items if value.names is r.NULL else dict(zip(value.names, items, strict=True))
     if isinstance(value, r.ByteSexpVector):
-        return bytes(value.memoryview()) if len(value) else b""
+        return np.asarray(value).tobytes() if len(value) else b""
     return None if value is r.NULL else value[0]

@@ -37,6 +37,11 @@ def sides_of(
     models = [at for at in to_run if drafts[at].is_bare]
     leader = 1 if models == [0] and len(to_run) == 2 else 0
     own = drafts[leader].study.compare if leader in drafts else None
+    if own and own.sources and len(given) == 2 and not _names(drafts[leader], given[1 - leader]):
+        drafts[leader] = _draft(
+            given, leader, changes, keeps_second=False
+        )  # that section is about another model
+        own = drafts[leader].study.compare
     whole = (turned(own.same) if leader else own.same) | dict(same) if own else dict(same)
     if (len(to_run) == 2 and models) or (len(given) == 1 and own and own.sources):
         places = folder / _FOLDERS[leader], folder / _FOLDERS[1 - leader]
@@ -138,9 +143,19 @@ def _read(source: Path | Results) -> Side:
     return from_results(results, results.folder.name)
 
 
-def _draft(given: list[Any], at: int, changes: dict[str, Any]) -> Draft:
+def _names(draft: Draft, model: Any) -> bool:
+    """Whether that is the model of its [compare]."""
+    file = draft.study.compare and draft.study.compare.file
+    if not file or not isinstance(model, Path):
+        return model is draft.second
+    return str(model) == file or model.resolve() == (draft.folder / file).resolve()
+
+
+def _draft(given: list[Any], at: int, changes: dict[str, Any], keeps_second: bool = True) -> Draft:
     draft = draft_of(given[at], changes)
     content = draft.study.model_dump(exclude_unset=True)
+    if not keeps_second:
+        content["compare"] = changes.get("compare")
     if not (draft.study.experiment and draft.study.experiment.behaviorspace):
         has_own_times = all(kind_of(str(each)) == "sd" for each in given)
         is_open = draft.study.experiment and draft.study.experiment.precision
