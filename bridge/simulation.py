@@ -76,7 +76,7 @@ class Simulation(Protocol):
         def advance() -> None:
             self.command(go)
 
-        return run_steps(advance, self.report, lambda: math.nan, ticks, reporters, every, until)
+        return run_steps(advance, self.report, lambda: math.nan, ticks, reporters, every, until).frame()
 
     def close(self) -> None:
         return

@@ -1,7 +1,7 @@
 """Checks of the tables and reporters that any engine is given, and the shape of the series it returns."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -71,6 +71,33 @@ def series_frame(steps: Any, ticks: Any, values: Mapping[str, Any], ended: str) 
     return series
 
 
+class Series(NamedTuple):
+    """A series without pandas, which would take longer than a quick model does."""
+
+    columns: dict[str, Any]  # arrays: step, tick, and each output
+    ended: str  # "ticks", "until" or "stop"
+    is_final: bool = False  # the model gave its last values alone, and not when it ended
+    quiet: frozenset[str] = frozenset()  # outputs that are kept only if they are asked for
+
+    @classmethod
+    def of(cls, series: "Series | pd.DataFrame") -> "Series":
+        if isinstance(series, Series):
+            return series
+        columns = {str(name): each.to_numpy() for name, each in series.items()}
+        return cls({"step": series.index.to_numpy()} | columns, series.attrs["ended"])
+
+    def frame(self) -> pd.DataFrame:
+        steps, ticks, *values = self.columns.items()
+        return series_frame(steps[1], ticks[1], dict(values), self.ended).infer_objects()
+
+
+def as_column(cells: Sequence[Any]) -> Any:
+    kinds = {type(each) for each in cells}
+    if kinds == {bool} or (kinds - {type(None)} and kinds <= {int, float, type(None)}):
+        return np.array(cells, float if type(None) in kinds else None)
+    return np.fromiter(cells, object, len(cells))
+
+
 def run_steps(
     advance: Callable[[], object],
     report: Callable[[str], Any],
@@ -79,19 +106,20 @@ def run_steps(
     reporters: Reporters,
     every: int,
     until: str | None,
-) -> pd.DataFrame:
+) -> Series:
     """`Simulation.run`, for an engine in Python. `advance` returns False once the model has stopped."""
     named = labelled(reporters, reserved=["step", "tick"])
     last, every = whole_number("ticks", ticks, 0), whole_number("every", every, 1)
-    rows: dict[int, list[Any]] = {}
+    rows: list[list[Any]] = []
 
     def record(step: int) -> None:
-        if step not in rows:
-            rows[step] = [clock(), *map(report, named.values())]
+        if not rows or rows[-1][0] != step:
+            rows.append([step, clock(), *map(report, named.values())])
 
-    def frame(ended: str) -> pd.DataFrame:
-        tick, *values = zip(*rows.values(), strict=True)
-        return series_frame(list(rows), tick, dict(zip(named, values, strict=True)), ended)
+    def series(ended: str) -> Series:
+        return Series(
+            dict(zip(["step", "tick", *named], map(as_column, zip(*rows, strict=True)), strict=True)), ended
+        )
 
     step, ended = 0, "ticks"
     try:
@@ -105,9 +133,9 @@ def run_steps(
                 record(step)
         record(step)
     except RunError as error:
-        error.series = frame("error") if rows else None
+        error.series = series("error").frame() if rows else None
         raise
-    return frame(ended)
+    return series(ended)
 
 
 def _is_true(code: str, value: object) -> bool:

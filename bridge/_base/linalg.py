@@ -1,7 +1,7 @@
 """Square roots and conditional forms of covariance matrices, singular ones included."""
 
 import numpy as np
-import scipy.linalg
+import scipy
 
 from bridge._base.arrays import Floats
 from bridge._base.threads import single_threaded_blas

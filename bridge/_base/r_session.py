@@ -23,7 +23,7 @@ def package() -> Any:
         import rpy2.rinterface as r
 
         with warnings.catch_warnings():  # R sets some again that an R further up has left
-            warnings.filterwarnings("ignore", 'Environment variable "(R_|LD_)')
+            warnings.filterwarnings("ignore", 'Environment variable "')
             r.initr()
     finally:
         os.environ.pop("LD_LIBRARY_PATH", None)

@@ -1,6 +1,7 @@
 """Running one job on all cores."""
 
 import functools
+import importlib
 import os
 import threading
 from collections.abc import Iterator
@@ -17,6 +18,7 @@ def cores() -> int:
 
 @functools.cache
 def _blas() -> ThreadpoolController:
+    importlib.import_module("scipy.linalg")  # it has a BLAS of its own
     return ThreadpoolController().select(user_api="blas")
 
 

@@ -7,9 +7,10 @@ import platform
 from collections.abc import Callable
 from typing import Any
 
+from bridge._base.frames import Series
 from bridge._base.names import essence
 from bridge._base.notes import warn
-from bridge.adapters._protocol import Series, Whole, Work
+from bridge.adapters._protocol import Whole, Work
 from bridge.adapters._returned import series_of
 from bridge.adapters._signature import Signature
 from bridge.adapters._user_code import UserCode

@@ -18,6 +18,12 @@ def _open_twin(twin: Callable[[], Simulation], place: Place) -> Simulation:
     return twin()
 
 
+def bundled_source(name: str, timeout: float | None = None) -> Source:
+    from bridge.models import model_path
+
+    return netlogo_source(model_path(name), timeout)
+
+
 def netlogo_source(path: Path, timeout: float | None = None) -> Source:
     from bridge.models import twin_of  # the workers of other models start sooner without it
 

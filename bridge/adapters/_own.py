@@ -9,7 +9,7 @@ import pandas as pd
 
 from bridge._base.checks import MAX_SEED
 from bridge._base.failures import MisfitError
-from bridge._base.frames import Reporters, run_steps
+from bridge._base.frames import Reporters, Series, run_steps
 from bridge._base.names import essence, match
 from bridge._base.pool import Pooled
 from bridge._base.tabular import plain_value
@@ -135,15 +135,7 @@ class Own(Stepped):
             }
         )
 
-    def run(
-        self,
-        ticks: int,
-        reporters: Reporters = (),
-        *,
-        go: str = "go",
-        every: int = 1,
-        until: str | None = None,
-    ) -> pd.DataFrame:
+    def steps(self, ticks: int, reporters: Reporters, *, go: str, every: int, until: str | None) -> Series:
         """A class with a `run` of its own is asked for one step at a time, which tells when it stops."""
         self._has_stopped = False
         with self._code:

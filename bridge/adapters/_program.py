@@ -19,7 +19,8 @@ import numpy as np
 from bridge._base.child import ending
 from bridge._base.csv import read_cells, with_decimal_points
 from bridge._base.failures import MisfitError
-from bridge.adapters._protocol import Interface, Series, Whole, Work
+from bridge._base.frames import Series
+from bridge.adapters._protocol import Interface, Whole, Work
 from bridge.adapters._returned import series_of
 from bridge.adapters._source import Place, Source, anchor
 from bridge.errors import InputError, RunError

@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple
 
 import pandas as pd
 
+from bridge._base.frames import Reporters, Series
 from bridge._base.names import essence
 from bridge._base.pool import Pooled
 from bridge.netlogo import Widget
@@ -46,13 +47,6 @@ class Work(NamedTuple):
     breed: str | None = None
 
 
-class Series(NamedTuple):
-    columns: dict[str, Any]  # arrays: step, tick, and each output
-    ended: str  # "ticks", "until" or "stop"
-    is_final: bool = False  # the model gave its last values alone, and not when it ended
-    quiet: frozenset[str] = frozenset()  # outputs that are kept only if they are asked for
-
-
 class Adapter(Pooled):
     interface: Interface
     _engine: Engine
@@ -76,6 +70,20 @@ class Stepped(Adapter, Simulation):
     def outputs(self) -> list[str]:
         """What to record, once it is set up, if the study does not say."""
         raise NotImplementedError
+
+    def steps(self, ticks: int, reporters: Reporters, *, go: str, every: int, until: str | None) -> Series:
+        raise NotImplementedError
+
+    def run(
+        self,
+        ticks: int,
+        reporters: Reporters = (),
+        *,
+        go: str = "go",
+        every: int = 1,
+        until: str | None = None,
+    ) -> pd.DataFrame:
+        return self.steps(ticks, reporters, go=go, every=every, until=until).frame()
 
     def offers(self, code: str) -> bool:
         return self._of_breed(code) is not None or essence(code) in map(essence, self.variables("globals"))

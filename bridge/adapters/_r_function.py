@@ -12,11 +12,12 @@ from typing import Any
 import numpy as np
 
 from bridge._base.files import decode, naming, read_bytes
+from bridge._base.frames import Series
 from bridge._base.notes import warn
 from bridge._base.r_install import r_problem
 from bridge._base.r_session import host, package
 from bridge._base.r_values import RFunction, from_r, to_r
-from bridge.adapters._protocol import Series, Whole, Work
+from bridge.adapters._protocol import Whole, Work
 from bridge.adapters._returned import series_of
 from bridge.adapters._signature import Signature
 from bridge.adapters._source import Place, Source, anchor

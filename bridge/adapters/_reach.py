@@ -71,6 +71,8 @@ def _parts(value: Any) -> list[Any]:
         return [value.index, *((name, each.to_numpy()) for name, each in pd.DataFrame(value).items())]
     if callable(value) and hasattr(value, "__wrapped__"):  # such as a compiled or cached function
         return [value.__wrapped__]
+    if isinstance(value, Iterator):  # such as a counter of agents
+        return [type(value).__name__]
     reduced = value.__reduce_ex__(4)
     return (
         [reduced]

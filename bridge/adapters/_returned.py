@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bridge._base.frames import Series, as_column
 from bridge._base.notes import warn
 from bridge._base.tabular import plain_value
-from bridge.adapters._protocol import Series
 from bridge.errors import RunError
 
 _WANTED = "a table with a row a step and a name for each column, or the final values by name"
@@ -79,10 +79,7 @@ def _is_sequence(value: Any) -> bool:
 def _array(values: Any) -> Any:
     if isinstance(values, np.ndarray) and values.ndim == 1 and values.dtype.kind in "fiub":
         return values.astype({"f": float, "b": bool}.get(values.dtype.kind, np.int64))
-    cells = [plain_value(each) for each in values]
-    if {type(each) for each in cells} in ({float}, {bool}):
-        return np.array(cells)
-    return np.fromiter(cells, object, len(cells))
+    return as_column([plain_value(each) for each in values])
 
 
 def _numbers(name: str, values: Any) -> Any:

@@ -8,8 +8,9 @@ import numpy as np
 
 from bridge import sd
 from bridge._base.failures import MisfitError
+from bridge._base.frames import Series
 from bridge._base.version import __version__
-from bridge.adapters._protocol import Interface, Series, Whole, Work, widgets_for
+from bridge.adapters._protocol import Interface, Whole, Work, widgets_for
 from bridge.adapters._source import Place, Source
 from bridge.errors import InputError
 from bridge.simulation import Engine

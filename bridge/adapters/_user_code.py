@@ -28,6 +28,9 @@ def failure(error: BaseException) -> RunError:
 class UserCode:
     """In a `with` block, `random` and `numpy.random` follow the model's seed. Outside they are untouched."""
 
+    is_alone = False
+    """In a worker nothing else draws from them, so their states need no swapping."""
+
     def __init__(self, code: object) -> None:
         self._generators = generators_of(code)
         self._seed: int | None = None
@@ -46,7 +49,7 @@ class UserCode:
     def __enter__(self) -> None:
         _TURN.acquire()
         self._depth += 1
-        if self._depth == 1:
+        if self._depth == 1 and not self.is_alone:
             self._swap()
         if self._seed is not None:
             # Each gets a stream of its own, and none that of a generator which the model makes from its seed.
@@ -61,7 +64,7 @@ class UserCode:
 
     def __exit__(self, kind: object, error: BaseException | None, trace: object) -> None:
         self._depth -= 1
-        if not self._depth:
+        if not self._depth and not self.is_alone:
             self._swap()
         _TURN.release()
         if isinstance(error, Exception | SystemExit) and not isinstance(error, BridgeError):

@@ -163,7 +163,7 @@ class Twin(Pooled):
         self._compile(go)
         return run_steps(
             partial(self.command, go), self.report, lambda: self._ticks, ticks, reporters, every, until
-        )
+        ).frame()
 
     def close(self) -> None:
         """A twin holds nothing that needs closing."""

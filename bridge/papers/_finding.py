@@ -10,8 +10,7 @@ from matplotlib.figure import Figure
 
 from bridge._base.notes import warn
 from bridge._base.pool import Pool
-from bridge.adapters import netlogo_source
-from bridge.models import model_path
+from bridge.adapters import bundled_source
 from bridge.running import Copies
 
 
@@ -24,7 +23,7 @@ class Setting:
     @contextlib.contextmanager
     def pool(self, model: str) -> Iterator[tuple[Pool, str]]:
         """Copies of a bundled model, and the name of their engine."""
-        with Copies(netlogo_source(model_path(model)), self.engine, self.jobs) as copies:
+        with Copies(bundled_source(model), self.engine, self.jobs) as copies:
             label = copies.engine.label
             warn(copies.notes)
             yield copies, label

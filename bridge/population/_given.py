@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr
+import scipy
 
 from bridge._base.arrays import Floats
 from bridge._base.linalg import inverse
@@ -60,7 +60,7 @@ class Given:
             return scores
         precision = np.linalg.inv(self._latent + 1e-9 * np.eye(len(self._latent)))
         draw = _truncated_normal()
-        for step, chances in enumerate(ndtr(normals).T):
+        for step, chances in enumerate(scipy.special.ndtr(normals).T):
             at = self._open[step % len(self._open)]
             spread = precision[at, at] ** -0.5
             centre = scores[:, at] - scores @ precision[at] / precision[at, at]

@@ -44,7 +44,7 @@ class Digest:
             for _, rows in group[group["run"].isin(shown[:_MOST_LINES])].groupby("run"):
                 self._lines.append(rows[["step", *self._stepped]][:: len(rows) // _MOST_POINTS + 1])
             if self._is_repetitive:  # most experiments show otherwise in their first group
-                hashes = pd.util.hash_pandas_object(group[manifest["outputs"]], index=False)
+                hashes = pd.util.hash_pandas_object(group[["step", *manifest["outputs"]]], index=False)
                 stamps = pd.concat(
                     [last, hashes.groupby([group["case"], group["run"]]).sum().droplevel("run")]
                 )

@@ -132,8 +132,8 @@ class Copies:
         self.close()
 
 
-def _remote(opener: Opener, timeout: float | None, is_quiet: bool, place: Place) -> Remote:
-    return Remote(partial(opener, place), timeout, is_quiet)
+def _remote(opener: Opener, timeout: float | None, is_program: bool, place: Place) -> Remote:
+    return Remote(partial(opener, place), timeout, is_program)
 
 
 def _on_engine(label: str | None, work: Callable[..., Result], model: Any, *arguments: Any) -> Result:

@@ -12,9 +12,10 @@ import pandas as pd
 
 from bridge._base.chunks import pack
 from bridge._base.failures import HaltedError, MisfitError
+from bridge._base.frames import Series
 from bridge._base.notes import collected, warn
 from bridge._base.units import Alias
-from bridge.adapters import Series, Stepped, Whole, Work
+from bridge.adapters import Stepped, Whole, Work
 from bridge.errors import BridgeError, InputError, RunError
 from bridge.running._checking import check, compiles
 from bridge.running._placing import Start, handed_over, prepare, recorded_agents, usual_reporters

@@ -11,10 +11,11 @@ import pandas as pd
 
 from bridge import sd
 from bridge._base.failures import HaltedError, MisfitError
+from bridge._base.frames import Series, as_column
 from bridge._base.names import essence, match
 from bridge._base.notes import warn
 from bridge._base.units import Alias
-from bridge.adapters import Series
+from bridge.adapters import Stepped
 from bridge.errors import InputError, RunError
 from bridge.running._plan import Plan
 from bridge.running._settings import Record
@@ -62,7 +63,7 @@ class Recording:
         self._record = record = plan.settings.record
         self._periods = {name: each.every or record.every for name, each in record.agentsets.items()}
         self._read_at: dict[str, int] = {}
-        self._legs: list[pd.DataFrame] = []
+        self._legs: list[Series] = []
 
     def run(self, constants: Mapping[str, float], seed: int) -> Recorded:
         settings, record = self._plan.settings, self._record
@@ -76,8 +77,8 @@ class Recording:
             quiet = min((max(each.start, 0) for each in windows.values()), default=0)
         stride = max(last, 1) if record.every == "end" else math.gcd(record.every, *periods)
         options: dict[str, Any] = {"go": settings.model.go, "until": settings.model.until}
-        stepper: Any = coupling or self._model
-        leg = partial(stepper.run, every=1 if windows else stride, **options)
+        stepper: Any = self._model.steps if isinstance(self._model, Stepped) else self._model.run
+        leg: Any = partial(coupling.run if coupling else stepper, every=1 if windows else stride, **options)
         step, deadline = 0, time.monotonic() + (settings.model.timeout or math.inf)
         try:
             while True:
@@ -86,7 +87,7 @@ class Recording:
                     [last, *((step // each + 1) * each for each in periods), *[quiet] * (step < quiet)]
                 )
                 self._add(leg(pause - step, watched if step >= quiet else {}), step)
-                step, ended = int(self._legs[-1].index[-1]), self._legs[-1].attrs["ended"]
+                step, ended = int(self._legs[-1].columns["step"][-1]), self._legs[-1].ended
                 if ended != "ticks" or step >= last:
                     break
                 if time.monotonic() > deadline:
@@ -103,8 +104,9 @@ class Recording:
         columns = self._columns()
         if record.every != "end":
             return Series(_thinned(dict(columns), record), ended), summarised(windows, Series(columns, ended))
-        finals = self._converted(self._model.run(0, codes, go=settings.model.go).drop(columns="tick"))
-        if step == quiet or len(self._legs[-1].columns) == 1:  # the last leg watched nothing
+        finals = self._converted(Series.of(stepper(0, codes, every=1, **options)).columns)
+        finals = {name: finals[name] for name in codes}
+        if watched.keys() - columns.keys():  # no leg got as far as a window, which may be of the last step
             columns |= {name: np.resize(finals[name], len(columns["step"])) for name in watched}
         kept = {name: each[-1:] for name, each in columns.items() if name not in finals} | finals
         return Series(kept, ended), summarised(windows, Series(columns, ended))
@@ -120,21 +122,26 @@ class Recording:
             sd.varied(system, constants), self._model, given.read, given.write, links, given.tick, seed, {}
         )
 
-    def _add(self, leg: pd.DataFrame, step: int) -> None:
-        """Its first row is the last of the leg before."""
-        if self._legs:
-            leg.index += step
-            self._legs[-1] = self._legs[-1].iloc[:-1]
+    def _add(self, given: Series | pd.DataFrame, step: int) -> None:
+        leg = Series.of(given)
+        leg.columns["step"] = leg.columns["step"] + step
+        if self._legs and leg.columns.keys() != self._legs[-1].columns.keys():  # the first window has begun
+            self._legs.clear()
         self._legs.append(leg)
 
     def _columns(self) -> dict[str, Any]:
-        frame = (
-            pd.concat([each for each in self._legs if len(each)]) if len(self._legs) > 1 else self._legs[0]
-        )
-        return {"step": frame.index.to_numpy()} | self._converted(frame)
+        """Each leg's first row is the last of the leg before."""
+        *earlier, columns = (leg.columns for leg in self._legs)
+        if earlier:
+            columns = {
+                name: as_column(
+                    [cell for each in (*(leg[name][:-1] for leg in earlier), last) for cell in each.tolist()]
+                )
+                for name, last in columns.items()
+            }
+        return self._converted(columns)
 
-    def _converted(self, frame: pd.DataFrame) -> dict[str, Any]:
-        columns = {str(name): each.to_numpy() for name, each in frame.items()}
+    def _converted(self, columns: dict[str, Any]) -> dict[str, Any]:
         return columns | {
             name: alias.ours(columns[name]) for name, alias in self._reporters.items() if name in columns
         }

@@ -1,6 +1,7 @@
 """A model that is open in a process of its own, so that a hang or a crash costs one run."""
 
 import math
+import os
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -20,6 +21,8 @@ _CLOSE_SECONDS = 3
 _LAST_LINES = 20
 # The order of a set of texts would differ between workers, and the runs with it.
 _SETTINGS = {"PYTHONHASHSEED": "0", "PYTHONIOENCODING": "utf-8", "MPLBACKEND": "agg"}
+# Other workers need the cores, and the last bit of a product would depend on their number.
+_THREADS = ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"]
 
 
 def _echo(line: bytes) -> bool:
@@ -30,10 +33,12 @@ def _echo(line: bytes) -> bool:
 
 
 class Remote(Pooled):
-    """`timeout` is for each piece of work. What the model prints is passed on, unless it `is_quiet`."""
+    """`timeout` is for each piece of work. What the model prints is passed on, unless it `is_program`."""
 
-    def __init__(self, opener: Callable[[], Any], timeout: float | None, is_quiet: bool) -> None:
-        self._child = Child("bridge.running._worker", bool if is_quiet else _echo, _SETTINGS)
+    def __init__(self, opener: Callable[[], Any], timeout: float | None, is_program: bool) -> None:
+        threads = {} if is_program or os.environ.keys() & _THREADS else dict.fromkeys(_THREADS, "1")
+        self._child = Child("bridge.running._worker", bool if is_program else _echo, _SETTINGS | threads)
+        self._child.inbox.is_eager = False
         self._timeout, self._is_idle = timeout, False
         self._opener: Callable[[], Any] | None = opener
 

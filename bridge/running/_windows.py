@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from bridge._base.failures import MisfitError
+from bridge._base.frames import Series
 from bridge._base.names import essence, match
 from bridge._base.notes import warn
-from bridge.adapters import Series
 from bridge.errors import InputError
 from bridge.running._plan import Plan
 from bridge.running._settings import Window

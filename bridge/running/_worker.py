@@ -11,14 +11,13 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
-import threadpoolctl
-
 from bridge._base.child import kill_group
 from bridge._base.notes import collected
 from bridge._base.pipe import frame, take_pipes
-from bridge.adapters import failure
+from bridge.adapters import UserCode, failure
 from bridge.errors import BridgeError, RunError
 
+_YOUNG_OBJECTS = 100_000
 _PULSE = 0.2  # seconds
 _BUDGET = 0.5  # seconds, after which a batch is handed back unfinished
 
@@ -49,13 +48,13 @@ class _Server:
 
     def _open(self, opener: Callable[[], Any]) -> None:
         self._model = opener()
-        threadpoolctl.threadpool_limits(
-            1
-        )  # other workers need the cores, and the last bit would depend on them
-        gc.freeze()  # so that the collector passes over all that was imported
+        # A quarter of a Mesa run can go to searching its living agents for garbage. Once a run is enough.
+        gc.freeze()
+        gc.set_threshold(_YOUNG_OBJECTS)
 
     def _work(self, work: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
         self._model.reset()
+        gc.collect(1)
         return work(self._model, *arguments)
 
     def _send(self, *reply: Any) -> None:
@@ -88,7 +87,7 @@ def _watch(parent: int) -> None:
 def main() -> None:
     threading.Thread(target=_watch, args=(int(sys.argv[2]),), daemon=True).start()
     del sys.argv[1:]  # a model's file may read its arguments
-    server = _Server()
+    server, UserCode.is_alone = _Server(), True
     sys.stdout = sys.stderr
     faulthandler.enable()
     try:

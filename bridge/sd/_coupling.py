@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -164,7 +165,7 @@ class Coupling:
     def _report(self) -> dict[str, float]:
         values = {name: self._simulation.report(code) for name, code in self._reads[None].items()}
         for name, value in values.items():
-            if not isinstance(value, float | bool):
+            if not isinstance(value, Real | np.bool_):
                 raise RunError(f"`{self._reads[None][name]}` must report a number for {name}, not {value!r}.")
         return {name: float(value) for name, value in values.items()}
 

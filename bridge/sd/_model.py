@@ -2,7 +2,9 @@
 
 import math
 import os
+import re
 from collections.abc import Mapping
+from dataclasses import replace
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -13,7 +15,7 @@ import pandas as pd
 from bridge._base.checks import check_choice, whole_number
 from bridge._base.names import match
 from bridge.errors import InputError
-from bridge.sd._expressions import Lookup, Name, call
+from bridge.sd._expressions import Call, Lookup, Name, call
 from bridge.sd._neighbours import Complete, Grid, Neighbours, Network
 from bridge.sd._structure import CONTROLS, Source, Structure, Variable
 
@@ -88,7 +90,7 @@ class Model(Structure):
             if not isinstance(like, Model) or like._types:
                 raise InputError("like= takes a model without agents of its own, as from sd.read.")
             structure._variables = {
-                k: variable for k, variable in like._variables.items() if k not in CONTROLS
+                k: _as_own(variable) for k, variable in like._variables.items() if k not in CONTROLS
             }
         self._types[name] = structure
         return structure
@@ -150,6 +152,26 @@ class Model(Structure):
         """
         is_complete = isinstance(edges, str) and edges == "complete"
         self._neighbours, self._shuffle = Complete() if is_complete else Network(edges, directed), False
+
+
+def _as_own(variable: Variable) -> Variable:
+    """In a copy of a model, Aggregate.x is the copy's own x, and not the mean of all copies."""
+
+    def bare(text: str) -> str:
+        return re.sub(r"^aggregate\.", "", text, flags=re.IGNORECASE)
+
+    def own(part: Any) -> Any:
+        if isinstance(part, Call):
+            return replace(part, function=bare(part.function), arguments=tuple(map(own, part.arguments)))
+        return Name(bare(part.text)) if isinstance(part, Name) else part
+
+    return replace(
+        variable,
+        equation=own(variable.equation),
+        net_flow=own(variable.net_flow),
+        inflows=tuple(map(bare, variable.inflows)),
+        outflows=tuple(map(bare, variable.outflows)),
+    )
 
 
 def numbers(column: "pd.Series[Any]", label: str) -> Any:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import scipy.sparse
+import scipy
 
 from bridge._base.checks import whole_number
 from bridge._base.names import essence

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import special
+import scipy
 
 from bridge.errors import InputError
 from bridge.sd._expressions import Lookup
@@ -70,9 +70,9 @@ PRIMITIVES = {
     "min": Primitive(2, np.minimum, "np.minimum({0}, {1})"),
     "max": Primitive(2, np.maximum, "np.maximum({0}, {1})"),
     "ln": Primitive(1, np.log, "np.log({0})"),
-    "gamma ln": Primitive(1, special.gammaln, "math.lgamma({0})"),
-    "ndtr": Primitive(1, special.ndtr, "0.5 * math.erfc(-{0} / math.sqrt(2.0))"),
-    "ndtri": Primitive(1, special.ndtri, "ndtri({0}, 0)"),
+    "gamma ln": Primitive(1, lambda x: scipy.special.gammaln(x), "math.lgamma({0})"),
+    "ndtr": Primitive(1, lambda x: scipy.special.ndtr(x), "0.5 * math.erfc(-{0} / math.sqrt(2.0))"),
+    "ndtri": Primitive(1, lambda x: scipy.special.ndtri(x), "ndtri({0}, 0)"),
 } | {
     name: Primitive(1, getattr(np, name), f"np.{name}({{0}})")
     for name in "abs floor trunc sqrt exp log10 sin cos tan arcsin arccos arctan sinh cosh tanh".split()  # noqa: SIM905

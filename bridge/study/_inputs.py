@@ -10,9 +10,8 @@ from typing import Any
 
 from bridge import sd
 from bridge._base.files import naming
-from bridge.adapters import Interface, Source, source_of
+from bridge.adapters import Interface, Source, bundled_source, source_of
 from bridge.errors import InputError
-from bridge.models import model_path
 from bridge.population import Populations
 from bridge.results import check_table_names
 from bridge.running import Copies, Plan, Reading, Router
@@ -79,10 +78,12 @@ def opened(
     study, model = draft.study, draft.study.model
     files = study.inputs(draft.folder)
     table = _table(study, files)
-    given = (
-        draft.function or model.command or (str(model_path(model.bundled)) if model.bundled else model.file)
+    given, folder = draft.function or model.command or model.file, draft.model_folder or draft.folder
+    source = (
+        bundled_source(model.bundled, model.timeout)
+        if model.bundled
+        else source_of(given, folder, model.timeout)
     )
-    source = source_of(given, draft.model_folder or draft.folder, model.timeout)
     data = {f"data {at}": file for at, file in enumerate(study.data_files(draft.folder), 1)}
     files = dict(list(source.files.items())[:1]) | files | source.files | data
     system = None

@@ -126,6 +126,7 @@ def _comments(lines: Iterable[str]) -> str:
 def _outputs(model: Any) -> list[str]:
     if not isinstance(model, Stepped):
         return []
+    model.seed(1)
     model.command("setup")
     return model.outputs()
 
@@ -182,8 +183,8 @@ def write_study(path: Path, output: Path, overwrite: bool) -> None:
         title, parts = source.name, parts | own
     widgets = {_key(name): each for name, each in interface.widgets.items()}
     others = (
-        []
-        if parts["noun"] == "widget"
+        interface.required
+        if interface.is_stepped
         else [name for name in interface.names if name not in interface.widgets]
     )
     text = _TEXT.format(

@@ -2,6 +2,7 @@
 
 import contextlib
 import inspect
+import sys
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -123,7 +124,11 @@ def _seeding(seed: int) -> Iterator[None]:
 
 
 def release(model: Any) -> None:
-    """Mesa 3.0 to 3.3 number agents in a table that would keep every model alive."""
+    """Mesa's table of agents' numbers and its caches of neighbourhoods would keep every model alive."""
     import mesa
 
     vars(mesa.Agent).get("_ids", {}).pop(model, None)
+    for module in ("mesa.discrete_space.cell", "mesa.experimental.cell_space.cell"):
+        for method in vars(sys.modules[module].Cell).values() if module in sys.modules else ():
+            if hasattr(method, "cache_clear"):
+                method.cache_clear()

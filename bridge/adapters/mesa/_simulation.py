@@ -14,7 +14,7 @@ import pandas as pd
 
 from bridge._base.checks import MAX_SEED, check_seed
 from bridge._base.failures import MisfitError
-from bridge._base.frames import Reporters, labelled, run_steps
+from bridge._base.frames import Reporters, Series, labelled, run_steps
 from bridge._base.names import essence, match, suggest
 from bridge._base.seeds import derive_seed
 from bridge._base.tabular import plain_value
@@ -95,6 +95,7 @@ class Mesa(Stepped, Constructed):
     def close(self) -> None:
         if self._model is not None:
             release(self._model)
+            del self._collected, self._agents, self._simulator
         self._model = None
 
     def __enter__(self) -> Self:
@@ -244,15 +245,7 @@ class Mesa(Stepped, Constructed):
                 return collected[code]  # type: ignore[no-any-return]
         return lambda agent: getattr(agent, code, None)
 
-    def run(
-        self,
-        ticks: int,
-        reporters: Reporters = (),
-        *,
-        go: str = "go",
-        every: int = 1,
-        until: str | None = None,
-    ) -> pd.DataFrame:
+    def steps(self, ticks: int, reporters: Reporters, *, go: str, every: int, until: str | None) -> Series:
         """The run ends with "stop" once the model's `running` is false."""
 
         def advance() -> bool:
