@@ -1,15 +1,25 @@
 PYTHON ?= python3
+NEWER ?= python3.13
 BIN := .venv/bin
 JAVA := bridge/netlogo/java
 
-.PHONY: demo test lint lint-r setup helper recordings
+.PHONY: demo test test-long test-mesa lint lint-r setup helper recordings
 
 demo: setup
 	$(BIN)/abm-bridge demo -o demo-results --overwrite
 
 test: setup
 	@$(BIN)/python -m compileall -q bridge
-	$(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder
+	$(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder --ignore tests/long
+
+test-long: setup
+	$(BIN)/python -m pytest -n 2 tests/long
+
+# The newest Mesa needs a newer Python than we do: make test-mesa NEWER=python3.13
+test-mesa:
+	$(NEWER) -m venv build/mesa
+	build/mesa/bin/python -m pip install --quiet --disable-pip-version-check --upgrade -e '.[mesa]' mesa hypothesis pytest
+	build/mesa/bin/python -m pytest tests/adapters/test_mesa.py
 
 lint: setup
 	$(BIN)/ruff check .

@@ -1,5 +1,6 @@
 """Helpers that several test modules share."""
 
+import contextlib
 import io
 import os
 import subprocess
@@ -7,10 +8,12 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 import bridge
 from bridge._base.r_install import _r_program
 from bridge.results import Journal
+from bridge.running import Copies
 from bridge.study import Options, draft_of
 from bridge.study._inputs import opened
 
@@ -109,6 +112,21 @@ def write_model(path, code, widgets=(), *, wraps=True, half_width=5, experiments
 def inputs_of(study, changes=None):
     with opened(draft_of(study, changes), Options()) as inputs:
         return inputs
+
+
+@contextlib.contextmanager
+def in_process():
+    """Opens the real model without a worker, which takes a second to start. Other tests use workers."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(
+            Copies, "_start_other", lambda self: self._start(self._source.stand_in or self._source.open, True)
+        )
+        yield
+
+
+def here(study, output, **options):
+    with in_process():
+        return bridge.run_study(study, output, **options)
 
 
 def stored(folder):

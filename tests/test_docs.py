@@ -33,7 +33,7 @@ def test_the_examples_run(page, needs_netlogo, tmp_path, monkeypatch):
     if not needs_netlogo:
         monkeypatch.setenv("NETLOGO_HOME", NEITHER["NETLOGO_HOME"])
     app(["examples"], standalone_mode=False)
-    names = {"bridge": bridge}
+    names = {"bridge": bridge, "__name__": "__main__"}
     for name, language, code in blocks(page):
         if name:
             (tmp_path / name).write_text(code, "utf-8")
@@ -44,14 +44,16 @@ def test_the_examples_run(page, needs_netlogo, tmp_path, monkeypatch):
             assert program == "abm-bridge" and not app(arguments, standalone_mode=False)
 
 
-def test_the_r_examples_are_part_of_the_script_that_is_run():
+def test_the_r_examples_are_part_of_the_scripts_that_are_run():
     lines = {
         line
         for _, language, code in blocks(ROOT / "docs/r.md")
         if language == "r"
         for line in code.splitlines()
     }
-    assert lines and lines <= set((ROOT / "examples/study.R").read_text().splitlines())
+    assert lines and lines <= {
+        line for file in ROOT.glob("examples/*.R") for line in file.read_text().splitlines()
+    }
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -59,6 +59,12 @@ def test_a_whole_study_from_an_r_script(checked, tmp_path):
     assert '"name": "r"' in (tmp_path / "manifest.json").read_text()
 
 
+@pytest.mark.netlogo
+def test_a_netlogo_model_and_an_r_model_on_the_same_populations(checked):
+    printed = r("--no-echo", "-f", "examples/two_models.R", cwd=ROOT, R_LIBS=str(checked))
+    assert printed.count("identical") == 2
+
+
 def test_under_plain_reticulate_rpy2_stays_out(monkeypatch):
     monkeypatch.setenv("RETICULATE_PYTHON", sys.executable)
     code = "import bridge, sys; a = bridge.sample(bridge.Table(corr=[[1]]), 2); "

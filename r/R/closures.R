@@ -29,14 +29,45 @@ is_idle_pointer <- function(x) {
 essence <- function(x, depth = 0) {
   if (is.function(x)) return(deparse(x))
   if (is.environment(x)) {
-    x <- if (depth < 4 && !isNamespace(x)) mget(sort(names(x)), x)
+    x <- if (depth < 6 && is_users(x)) as.list.environment(x, sorted = TRUE)
   }
-  if (is.list(x)) lapply(unclass(x), essence, depth + 1) else c(x)
+  if (is.list(x)) return(lapply(unclass(x), essence, depth + 1))
+  if (is.atomic(x)) list(c(x), dim(x), dimnames(x)) else x
 }
 
-words_in <- function(code) {
-  if (is.symbol(code) || is.character(code)) return(as.character(code))
-  if (is.call(code) || is.pairlist(code)) unlist(lapply(code, words_in))
+# The names that code may take from outside, given those that it has bound.
+words_in <- function(code, bound = character()) {
+  if (is.symbol(code)) return(setdiff(as.character(code), bound))
+  if (is.pairlist(code)) return(unlist(lapply(code, words_in, bound)))
+  if (!is.call(code)) return(NULL)
+  head <- if (is.symbol(code[[1]])) as.character(code[[1]]) else ""
+  parts <- as.list(code)[-1]
+  each <- function(parts, more = NULL) {
+    unlist(lapply(parts, words_in, c(bound, more)))
+  }
+  c(head, switch(head,
+    "::" = , ":::" = NULL,
+    "$" = , "@" = each(parts[1]),
+    "function" = each(parts[1:2], names(parts[[1]])),
+    "for" = c(each(parts[2]), each(parts[3], deparse(parts[[1]]))),
+    "{" = unlist(lapply(seq_along(parts), function(at) {
+      each(parts[at], unlist(lapply(parts[seq_len(at - 1)], assigned)))
+    })),
+    c(each(if (length(assigned(code))) parts[2] else as.list(code)),
+      if (head %in% by_text) unlist(Filter(is.character, parts)),
+      if (head %in% c("<-", "=") && is.call(parts[[1]])) {
+        paste0(deparse(parts[[1]][[1]]), "<-")
+      })
+  ))
+}
+
+by_text <- c("get", "get0", "mget", "exists", "do.call", "match.fun",
+             "UseMethod", "sapply", "lapply", "vapply", "apply", "Map")
+
+assigned <- function(code) {
+  is_plain <- is.call(code) && deparse(code[[1]])[1] %in% c("<-", "=") &&
+    is.symbol(code[[2]])
+  if (is_plain) as.character(code[[2]])
 }
 
 # A copy of a function whose environments hold only the names that it uses.
@@ -46,14 +77,15 @@ pruned <- function(x, found) {
     return(x)
   }
   if (typeof(x) != "closure" || !is_users(environment(x))) return(x)
-  words <- unique(c(words_in(body(x)), words_in(formals(x))))
+  words <- unique(words_in(call("function", formals(x), body(x))))
   home <- environment(x)
-  while (is_users(home)) {
+  repeat {
     own <- names(home)
     is_method <- sub("\\..*", "", own) %in% words & grepl(".\\.", own)
     carry(own[own %in% words | is_method], home, found)
+    if (identical(home, globalenv())) break
     words <- setdiff(words, own)
-    home <- parent.env(home)
+    home <- if (is_users(parent.env(home))) parent.env(home) else globalenv()
   }
   environment(x) <- copy_of(environment(x), found)
   x

@@ -1,4 +1,5 @@
-# Values on their way to and from Python. The counterpart is bridge/_base/r_values.py.
+# Values on their way to and from Python. The counterpart is
+# bridge/_base/r_values.py.
 
 pack <- function(numbers) {
   writeBin(as.double(numbers), raw(), endian = "little")

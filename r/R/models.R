@@ -16,7 +16,8 @@ serve_model <- function(request) {
         call_model(request)
       }),
       warning = function(warning) {
-        warnings <<- union(warnings, gsub("\\s+", " ", conditionMessage(warning)))
+        text <- gsub("\\s+", " ", conditionMessage(warning))
+        warnings <<- union(warnings, text)
         invokeRestart("muffleWarning")
       },
       error = function(error) calls <<- sys.calls()[-seq_len(depth)]

@@ -18,6 +18,7 @@ install_bridge <- function(source, python = NULL) {
          "Python is older than 3.11, run reticulate::virtualenv_remove(\"",
          own_environment, "\") and give `python`.", call. = FALSE)
   }
+  system2(program, c("-m", "bridge.setup_r"))  # for R models in workers
   invisible(program)
 }
 
@@ -58,7 +59,8 @@ python_side <- function() {
   if (is.null(state$module)) {
     need_reticulate()
     choose_python()
-    module <- tryCatch(reticulate::import("bridge.cli._for_r"), error = not_found)
+    module <- tryCatch(reticulate::import("bridge.cli._for_r"),
+                       error = not_found)
     problem <- module$start(format(utils::packageVersion("abmbridge")),
                             r_version(), draw = draw_for_python,
                             serve = serve_model, say = say_for_python,
@@ -106,12 +108,14 @@ bridge_call <- function(name, arguments = list(), options = list(),
   if (sum(nzchar(names(options))) < length(options)) {
     stop("Give each further argument by its name.", call. = FALSE)
   }
+  force(arguments)
   given <- state$functions
   on.exit(state$functions <- given)
-  outcome <- python_side()$call(
+  # reticulate would leave R's generator where the last draw for Python was.
+  outcome <- keeping_generator(python_side()$call(
     owner, name, lapply(arguments, to_python),
     named(lapply(Filter(Negate(is.null), options), to_python))
-  )
+  ))
   for (note in outcome$warnings) {
     warning(condition(note, c("abmbridge_warning", "warning")))
   }

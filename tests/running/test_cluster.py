@@ -1,9 +1,12 @@
 """A Dask cluster on this machine's loopback address."""
 
+import os
 import shutil
 import socket
+import sys
 import threading
 import time
+from pathlib import Path
 
 import distributed
 import pandas as pd
@@ -72,6 +75,38 @@ def test_populations_and_stocks_reach_the_workers(cluster, sweep, tmp_path):
     study += '[population]\ntable = "painters.csv"\nn = 20\nbackend = "numpy"\n[experiment]\nreplicates = 4'
     there = sweep(output="there", start=study, scheduler=cluster.scheduler_address)
     assert there.series.equals(sweep(start=study).series) and there.runs["Tank"].nunique() == 4
+
+
+@pytest.mark.filterwarnings("ignore::bridge.errors.BridgeWarning")
+@pytest.mark.parametrize(
+    "model",
+    [
+        {"file": "savings_mesa.py", "same": {"rate": "percent / 100"}},
+        {"command": [sys.executable, "program.py", "{rate}", "{agents}", "{output}"]},
+        {"file": lambda rate, agents: os._exit(1) if rate == 2 else agents.sum()},
+        pytest.param({"file": "savings.R"}, marks=pytest.mark.r("deSolve")),
+    ],
+    ids=["mesa", "program", "function", "r"],
+)
+def test_other_models_give_the_same_there(cluster, tmp_path, monkeypatch, model):
+    monkeypatch.chdir(shutil.copytree(ROOT / "examples/models", tmp_path / "own"))
+    Path("program.py").write_text("import shutil, sys; shutil.copy(*sys.argv[2:])")
+    study = {"model": model, "population": {"table": "savers.csv", "n": 50, "backend": "numpy"}, "ticks": 2}
+    study["experiment"] = {"vary": {"rate": [1, 3, 4, 2]}}
+    if "same" in model:
+        study["record"] = {"agentsets": {"saver": {}}}
+    local = bridge.run_study(study, tmp_path / "here", jobs=1)
+    register = distributed.Client.register_plugin
+
+    def without_shared_disk(*arguments):
+        for file in Path().glob("*.[pR]*"):
+            file.unlink()
+        return register(*arguments)
+
+    monkeypatch.setattr(distributed.Client, "register_plugin", without_shared_disk)
+    there = bridge.run_study(study, tmp_path / "there", scheduler=cluster.scheduler_address)
+    assert there.manifest["failed"] == callable(model.get("file"))
+    assert all(getattr(there, name).equals(getattr(local, name)) for name in local.tables)
 
 
 def test_continuation_gives_the_same_branch(cluster, tmp_path):

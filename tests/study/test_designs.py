@@ -4,6 +4,7 @@ import tomllib
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import bridge
 from bridge._base.seeds import derive_seed
@@ -44,6 +45,59 @@ def test_samples_fill_every_stratum(tmp_path, design):
     assert runs["temperature"].value_counts().to_dict() == dict.fromkeys([1, 2, 3, 4], 4)
     if design == "sobol":  # and every square
         assert not runs.assign(field=np.floor(runs["field"] * 2)).duplicated(["field", "temperature"]).any()
+
+
+def values_of(levels, **design):
+    changes = {"experiment": {"vary": {"field": levels}, **design}}
+    return np.array([run.values["field"] for run in inputs_of(model_path("ising"), changes).design])
+
+
+def test_a_count_of_values_on_a_scale():
+    assert values_of({"from": 0.001, "to": 10, "count": 5, "scale": "log"}).tolist() == [
+        0.001,
+        0.01,
+        0.1,
+        1,
+        10,
+    ]
+    assert values_of({"from": 1, "to": 4, "count": 9, "scale": "log", "whole": True}).tolist() == [1, 2, 3, 4]
+    assert values_of({"from": 0.3, "to": 0, "count": 4}).tolist() == [0.3, 0.2, 0.1, 0]
+
+
+@pytest.mark.parametrize(
+    ("levels", "truth"),
+    [
+        ({"from": 0.01, "to": 100, "scale": "log"}, stats.loguniform(0.01, 100)),
+        ({"distribution": "normal", "mean": 5, "sd": 2}, stats.norm(5, 2)),
+        ({"distribution": "normal", "mean": 0, "sd": 2, "from": 0}, stats.halfnorm(0, 2)),
+        ({"distribution": "lognormal", "mean": np.exp(0.5), "sd": np.sqrt(np.e**2 - np.e)}, stats.lognorm(1)),
+        ({"distribution": "triangular", "from": 1, "to": 5, "mode": 2}, stats.triang(0.25, 1, 4)),
+        ({"distribution": "beta", "from": 0, "to": 10, "mean": 4, "sd": 2}, stats.beta(2, 3, 0, 10)),
+    ],
+)
+def test_samples_fill_every_stratum_of_their_distribution(levels, truth):
+    plain = {key: value if isinstance(value, str) else float(value) for key, value in levels.items()}
+    values = values_of(plain, design="latin-hypercube", samples=50)
+    assert sorted(np.floor(truth.cdf(values) * 50)) == list(range(50))
+
+
+def test_labels_are_carried_along_and_move_no_seed(sweep, tmp_path):
+    (tmp_path / "cases.csv").write_text("id,field,site,wave\n007,0.1,north,1\n8,0.2,=south,2\n")
+    with pytest.raises(bridge.BridgeError, match=r"no global 'wave'.*experiment\.labels"):
+        sweep('cases = "cases.csv"')
+    with pytest.warns(bridge.BridgeWarning, match="'site' of the cases is carried along"):
+        results = sweep('cases = "cases.csv"\nlabels = "wave"')
+    assert results.runs[["id", "site", "wave"]].to_numpy().tolist() == [
+        ["007", "north", 1],
+        ["8", "=south", 2],
+    ]
+    assert results.runs["seed"].equals(sweep("vary = { field = [0.1, 0.2] }", "plain").runs["seed"])
+    again = bridge.run_study(
+        results.manifest["study"] | {"experiment": {"cases": results.runs[["id", "field"]]}},
+        tmp_path / "again",
+        engine="python",
+    )
+    assert again.series["magnetisation"].equals(results.series["magnetisation"])
 
 
 CHEMISTRY = 'format = 1\nticks = 1\n[model]\nbundled = "chemistry"\n[experiment]\n'
@@ -94,6 +148,13 @@ def test_bad_cases(tmp_path, text, message):
         ("vary = { field = [1], FIELD = [2] }", "varied twice"),
         ("vary = { number_of_spins = [1] }", "cannot also have a value"),
         ("replicates = 2\nvary = { random-seed = [1] }", "all replicates would be the same"),
+        ('vary = { field = { from = 0, to = 1, count = 3, scale = "log" } }', "above 0"),
+        (
+            'vary = { field = { distribution = "beta", from = 0, to = 1, mean = 0.5, sd = 0.6 } }',
+            "no beta distribution",
+        ),
+        ('vary = { field = { distribution = "normal", mean = 1, count = 3 } }', "sd is missing"),
+        ('precision = "fine"', "A precision is a number"),
         ("samples = 8", "need a range without a step"),
         ('behaviorspace = "none"', "no BehaviorSpace experiment"),
     ],
