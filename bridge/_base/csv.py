@@ -12,6 +12,10 @@ from bridge._base.files import decode, naming, read_bytes
 from bridge.errors import InputError
 
 MAX_BYTES = 2**30
+MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "missing"}
+_WIDE = {
+    code: code - 0xFEE0 for code in range(0xFF0B, 0xFF1A)
+}  # the signs, marks and digits of East Asian type
 
 
 class Cells(NamedTuple):
@@ -53,9 +57,14 @@ def _check_points(rows: dict[int, list[str]]) -> None:
                 )
 
 
+def is_in_doubt(numeral: str) -> bool:
+    """Of a cell that is no plain number: whether it is one with thousands marks, and so no text either."""
+    return bool(re.fullmatch(r"[-+]?\d{1,3}([,.'\s]\d{3})+([.,]\d+)?|[-+]?\d+,\d+", numeral))
+
+
 def with_decimal_points(texts: Iterable[str], separator: str) -> list[str]:
     """A column of numbers. 1,500 is a decimal number only if the column shows that, or if semicolons do."""
-    cleaned = [text.strip().replace("\u2212", "-") for text in texts]
+    cleaned = [text.strip().translate(_WIDE).replace("\u2212", "-") for text in texts]
     if any("," in text for text in cleaned) and not any("." in text for text in cleaned):
         shows = (re.fullmatch(r"-?(0,\d+|\d*,(\d{1,2}|\d{4,})|\d{4,},\d+)", text) for text in cleaned)
         if separator == ";" or any(shows):

@@ -17,9 +17,10 @@ from typing import Any
 import numpy as np
 
 from bridge._base.child import ending
-from bridge._base.csv import read_cells, with_decimal_points
+from bridge._base.csv import MISSING, is_in_doubt, read_cells, with_decimal_points
 from bridge._base.failures import MisfitError
 from bridge._base.frames import Series
+from bridge._base.notes import warn
 from bridge.adapters._protocol import Interface, Whole, Work
 from bridge.adapters._returned import series_of
 from bridge.adapters._source import Place, Source, anchor
@@ -30,7 +31,7 @@ _PLACEHOLDER = re.compile(r"\{(\{[\w%?.\- ]+\})\}|\{([\w%?][\w%?.\- ]*)\}")
 _OURS = ("seed", "ticks", "agents", "output")
 _LAUNCHERS = {".java": ["java"], ".jar": ["java", "-jar"], ".jl": ["julia"], ".js": ["node"], ".sh": ["sh"]}
 _LAST_LINES = 20
-_WORDS = {"true": True, "false": False} | dict.fromkeys(["", "na", "nan", "null", "none", "missing"])
+_WORDS = {"true": True, "false": False} | dict.fromkeys(MISSING)
 
 
 def launcher_for(file: Path) -> list[str] | None:
@@ -132,7 +133,8 @@ class Program(Whole):
 
 
 def _table(path: Path) -> dict[str, list[Any]]:
-    rows, separator, _ = read_cells(path)
+    rows, separator, notes = read_cells(path)
+    warn([note.replace(str(path), "The program's output") for note in notes])
     filled = {line: sum(bool(cell.strip()) for cell in row) for line, row in rows.items()}
     first = next((line for line in rows if filled[line] > 1), min(rows, default=0))  # lone cells are titles
     header = [name.strip() for name in rows.get(first, [])]
@@ -155,6 +157,13 @@ def _table(path: Path) -> dict[str, list[Any]]:
         if name:  # R and pandas write the rows' names under no heading
             texts = [row[at].strip() for row in body.values()]
             table[name] = list(map(_value, texts, with_decimal_points(texts, separator)))
+            has_numbers = any(isinstance(each, float) for each in table[name])
+            for line, cell in zip(body, table[name], strict=True):
+                if isinstance(cell, str) and (has_numbers or is_in_doubt(cell)):
+                    raise RunError(
+                        f"Line {line} of the program's output, column {name!r}: {cell!r} is not a "
+                        "plain number."
+                    )
     return table
 
 

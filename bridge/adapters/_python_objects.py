@@ -2,9 +2,12 @@
 
 import contextlib
 import inspect
+import io
 import linecache
+import marshal
 import pickle
 import sys
+from collections import ChainMap
 from collections.abc import Callable
 from functools import partial
 from types import CodeType
@@ -40,6 +43,14 @@ def adapter_for(model: Any, place: Place | None = None) -> Adapter:
     return Function(model)
 
 
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    """cloudpickle's own way with code drops the name of its file, which a traceback needs."""
+
+    dispatch_table = ChainMap(
+        {CodeType: lambda code: (marshal.loads, (marshal.dumps(code),))}, cloudpickle.Pickler.dispatch_table
+    )
+
+
 def _pickled(model: object) -> bytes:
     """The user's own modules go along as they are in memory: a worker may lack them, or find them changed."""
     registered = cloudpickle.list_registry_pickle_by_value()
@@ -48,7 +59,8 @@ def _pickled(model: object) -> bytes:
         for module in own:
             cloudpickle.register_pickle_by_value(module)
             stack.callback(cloudpickle.unregister_pickle_by_value, module)
-        return bytes(cloudpickle.dumps(model))
+        _Pickler(data := io.BytesIO()).dump(model)
+    return data.getvalue()
 
 
 def _is_own(name: str, module: Any) -> bool:

@@ -118,5 +118,7 @@ class Digest:
                 and levels.median() < levels.max() / 8 > 10 * levels.min()
             ):
                 each.set_xscale("log")
+                each.xaxis.set_major_formatter("{x:g}")
+                each.minorticks_off()
             each.set_xlabel(parameter)
         return figure

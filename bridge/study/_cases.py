@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from bridge._base.csv import read_cells, with_decimal_points
+from bridge._base.csv import is_in_doubt, read_cells, with_decimal_points
 from bridge._base.files import naming
 from bridge._base.names import essence, match, suggest
 from bridge.errors import InputError
@@ -110,10 +110,22 @@ def read_cases(path: Path, router: Router, declared: list[str]) -> tuple[list[Ca
                 columns[name] = [
                     _value(name, widget, *cell) for cell in zip(lines, texts, numerals, strict=True)
                 ]
-                if not widget and len({isinstance(each, str) for each in columns[name]}) > 1:
-                    notes.append(
-                        f"{path}: the column {name!r} has both text and numbers, and the model gets them so."
-                    )
+                if not widget and any(isinstance(each, int | float) for each in columns[name]):
+                    words = [
+                        (line, each)
+                        for line, each in zip(lines, columns[name], strict=True)
+                        if isinstance(each, str)
+                    ]
+                    notes += [
+                        f"{path}: line {line} has the text {each!r} among the numbers of {name}."
+                        for line, each in words[:1]
+                    ]
+        if any(
+            re.fullmatch(r"total|sum|mean|average", str(each[-1]), re.IGNORECASE) for each in labels.values()
+        ):
+            notes.append(
+                f"{path}: line {lines[-1]} looks like a summary of the others, and is run as a case."
+            )
     return _rows(columns, labels), notes + sorter.notes
 
 
@@ -157,7 +169,7 @@ def _value(name: str, widget: Widget | None, line: int, text: str, numeral: str)
         wanted, found = "true or false", _TRUTHS.get(text.lower())
     elif widget and isinstance(widget.value, str):
         return text
-    elif widget:
+    elif widget or (number is None and is_in_doubt(numeral)):
         wanted, found = "a plain number", number
     else:
         wanted, found = "a value", number if number is not None else literal(text) if text else None

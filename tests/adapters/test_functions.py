@@ -1,5 +1,6 @@
 """A Python function as a model."""
 
+import linecache
 import os
 import random
 import signal
@@ -114,6 +115,25 @@ def test_a_killed_study_leaves_no_worker_and_resumes(tmp_path):
     (tmp_path / "go").touch()
     assert cli(*arguments, cwd=tmp_path).returncode == 0
     assert bridge.read_results(tmp_path / "m-run-results").runs["value"].tolist() == list(range(1, 10))
+
+
+def test_a_function_from_a_notebook_has_its_own_lines_in_its_traceback(tmp_path, monkeypatch):
+    code, cell = "def model(x):\n    return 1 / x  # here\n", {"__name__": "__main__"}
+    monkeypatch.setitem(linecache.cache, "cell-1.py", (0, None, code.splitlines(True), "cell-1.py"))
+    exec(compile(code, "cell-1.py", "exec"), cell)
+    with pytest.raises(BridgeError, match=r'(?s)^ZeroDivisionError.*"cell-1.py", line 2.*# here') as caught:
+        bridge.run_study({"model": cell["model"], "parameters": {"x": 0}}, tmp_path)
+    assert caught.value.exit_code == 1
+
+
+@pytest.mark.parametrize("is_terminal", [True, False])
+def test_progress_is_a_bar_in_a_terminal_and_a_quick_study_leaves_none_in_a_log(
+    tmp_path, capsys, monkeypatch, is_terminal
+):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: is_terminal)
+    monkeypatch.setattr("bridge.study._progress._FIRST_LINE", 600)
+    here({"model": lambda seed: seed, "experiment": {"replicates": 9}}, tmp_path)
+    assert capsys.readouterr().err.split("\r")[-1].strip() == f"[{'#' * 24}] 9 of 9 runs" * is_terminal
 
 
 def test_a_function_that_cannot_travel_runs_here_and_says_so(tmp_path):

@@ -118,7 +118,9 @@ def test_a_programs_output_as_programs_write_it(tmp_path, text, encoding):
     assert _table(tmp_path / "out.csv") == {"step": [0, 1], "x": [1.5, None]}
 
 
-@pytest.mark.parametrize("text", ["0,1\n1,2\n", "x\n0,5\n1,5\n", "x,y\n1,2\n3", ""])
+@pytest.mark.parametrize(
+    "text", ["0,1\n1,2\n", "x\n0,5\n1,5\n", "x,y\n1,2\n3", "", "x\n1\nerror", 'x,y\n"1,234.5",1']
+)
 def test_an_output_that_could_be_misread(tmp_path, text):
     (tmp_path / "out.csv").write_text(text)
     with pytest.raises(BridgeError):

@@ -27,11 +27,12 @@ def test_a_stored_folder_opens_whole(name, rows):
         pd.testing.assert_frame_equal(table.reset_index()[stored.columns], stored)
 
 
-def test_a_stored_study_resumes_to_its_stored_results(tmp_path):
+@pytest.mark.parametrize("unfinished", [FIRST / "unfinished", FIRST.parent / "2/unfinished"])
+def test_a_stored_study_resumes_to_its_stored_results(tmp_path, unfinished):
     with pytest.warns(bridge.BridgeWarning, match="has 3 of 8 runs"):
-        bridge.read_results(FIRST / "unfinished")
+        bridge.read_results(unfinished)
     resumed = bridge.run_study(
-        FIRST / "experiment.toml", shutil.copytree(FIRST / "unfinished", tmp_path / "out"), engine="python"
+        FIRST / "experiment.toml", shutil.copytree(unfinished, tmp_path / "out"), engine="python"
     )
     pd.testing.assert_frame_equal(resumed.runs, bridge.read_results(FIRST / "experiment").runs)
 
