@@ -12,6 +12,7 @@ from bridge._base.files import decode, naming, read_bytes
 from bridge.errors import InputError
 
 MAX_BYTES = 2**30
+TRUTHS = dict.fromkeys(["true", "on", "yes", "1"], True) | dict.fromkeys(["false", "off", "no", "0"], False)
 MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "missing"}
 _WIDE = {
     code: code - 0xFEE0 for code in range(0xFF0B, 0xFF1A)

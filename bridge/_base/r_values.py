@@ -23,6 +23,7 @@ class RTable(NamedTuple):
 class RFunction:
     key: int  # by which the R that gave it finds it
     text: str
+    reach: str  # the code of all the functions that it uses too
     essence: bytes  # its code and all that it uses
     data: bytes  # for another R; empty if it cannot go there
 
@@ -91,7 +92,9 @@ def from_r(value: Any) -> Any:
     if kind == "table":
         return RTable(**from_r(value["parts"]))
     if kind == "function":
-        return RFunction(int(value["key"]), value["text"], bytes(value["essence"]), bytes(value["data"]))
+        return RFunction(
+            int(value["key"]), value["text"], value["reach"], bytes(value["essence"]), bytes(value["data"])
+        )
     numbers = np.frombuffer(bytes(value["data"]), "<f8")
     if kind == "double":
         return numbers.copy()

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+from bridge.adapters._companions import roles
 from bridge.adapters._protocol import Interface
 from bridge.adapters._source import Place, Source, anchor
 from bridge.netlogo import NetLogo, companions, read_model
@@ -32,7 +33,7 @@ def netlogo_source(path: Path, timeout: float | None = None) -> Source:
         "netlogo",
         path.stem,
         partial(_open, anchor(path), timeout),
-        {"model": path} | {f"include {at}": each for at, each in enumerate(companions(file), 1)},
+        roles([path, *companions(file)]),
         interface=Interface([*file.widgets, *file.variables["globals"]], file.widgets),
         stand_in=twin and partial(_open_twin, twin),
         netlogo=file,

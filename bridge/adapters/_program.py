@@ -21,6 +21,7 @@ from bridge._base.csv import MISSING, is_in_doubt, read_cells, with_decimal_poin
 from bridge._base.failures import MisfitError
 from bridge._base.frames import Series
 from bridge._base.notes import warn
+from bridge.adapters._companions import roles, used_by
 from bridge.adapters._protocol import Interface, Whole, Work
 from bridge.adapters._returned import series_of
 from bridge.adapters._source import Place, Source, anchor
@@ -56,7 +57,7 @@ def program_source(command: Sequence[str], folder: Path) -> Source:
         raise InputError('model.command needs "{output}", the CSV file that the program is to write.')
     paths = {at: folder / each for at, each in enumerate(command) if at or not Path(each).is_absolute()}
     paths = {at: path for at, path in paths.items() if os.path.isfile(path)}  # noqa: PTH113
-    files = {f"include {at}" if at else "model": path for at, path in enumerate(paths.values())}
+    files = roles(dict.fromkeys([*paths.values(), *used_by(command, list(paths.values()), folder)]))
     own = [name for name in names if name not in _OURS]
     interface = Interface(
         own,
@@ -68,7 +69,7 @@ def program_source(command: Sequence[str], folder: Path) -> Source:
     )
     moved = {at: anchor(path) for at, path in paths.items() if not at or Path(command[at]).is_absolute()}
     opener = partial(Program, list(command), anchor(folder), moved, interface)
-    name = files["model"].stem if files else Path(command[0]).stem
+    name = files["model"].stem if paths else Path(command[0]).stem
     program = Path(command[0])  # with a whole path it stays where it is, also on a cluster
     content = program.read_bytes() if program.is_absolute() and program.is_file() else b""
     digest = hashlib.sha256(content).hexdigest() if content or not files else ""

@@ -10,39 +10,18 @@ import importlib.machinery
 import importlib.util
 import os
 import sys
-from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from types import ModuleType
 
-from bridge._base.files import read_bytes
 from bridge._base.names import suggest
+from bridge.adapters._companions import imported_by, parsed, roles, with_imports, words_in
 from bridge.adapters._protocol import Adapter
 from bridge.adapters._python_objects import adapter_for
 from bridge.adapters._reach import is_installed
 from bridge.adapters._source import Place, Source, anchor
 from bridge.adapters._user_code import failure
 from bridge.errors import InputError
-
-_MAX_BYTES = 2**24
-
-
-def _parsed(file: Path) -> ast.Module:
-    try:
-        return ast.parse(read_bytes(file, _MAX_BYTES), str(file))
-    except (SyntaxError, ValueError, RecursionError) as error:
-        raise InputError(f"{file}: Python cannot read this ({error}).") from None
-
-
-def _imported(file: Path, tree: ast.Module, roots: list[Path]) -> Iterator[Path]:
-    """The files under those folders that its import statements name."""
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Import | ast.ImportFrom):
-            level, prefix = (node.level, node.module or "") if isinstance(node, ast.ImportFrom) else (0, "")
-            for root in list(file.parents)[level - 1 : level] if level else roots:
-                for parts in (f"{prefix}.{each.name}".strip(".").split(".") for each in node.names):
-                    for path in (root.joinpath(*parts[:count]) for count in range(1, len(parts) + 1)):
-                        yield from filter(Path.is_file, (path / "__init__.py", Path(f"{path}.py")))
 
 
 def _only_model(file: Path, tree: ast.Module) -> str:
@@ -65,29 +44,28 @@ def _only_model(file: Path, tree: ast.Module) -> str:
 
 def python_source(path: Path, name: str | None) -> Source:
     file = Path(os.path.abspath(path))  # noqa: PTH100
-    tree, root = _parsed(path), file.parents[:2][-1]
+    tree, root = parsed(path), file.parents[:2][-1]
     name = name or _only_model(path, tree)
     while (root / "__init__.py").is_file() and root != root.parent:
         root = root.parent
     top = root / file.relative_to(root).parts[0]
     is_relative = any(isinstance(node, ast.ImportFrom) and node.level for node in ast.walk(tree))
     if not is_relative and not any(
-        each != file and top in each.parents for each in _imported(file, tree, [root])
+        each != file and top in each.parents for each in imported_by(file, tree, [root])
     ):
         root = file.parent  # it is no part of a package
     parts = file.relative_to(root).with_suffix("").parts
     if is_installed(file) and root != file.parent:
         return _installed(".".join(parts), name)
     files = [file, *filter(Path.is_file, (each / "__init__.py" for each in file.parents[: len(parts) - 1]))]
-    for each in files:
-        found = _imported(each, _parsed(each), [file.parent, root])
-        files += [other for other in dict.fromkeys(found) if other not in files]
+    files = with_imports(files, [file.parent, root])
     return Source(
         "python",
         name,
         partial(_open_file, anchor(root), anchor(file), name),
-        {"model": path} | {f"include {at}": each for at, each in enumerate(files[1:], 1)},
+        roles([path, *files[1:]]),
         [root],
+        words=words_in(each.read_text("utf-8", "replace") for each in files),
     )
 
 

@@ -82,7 +82,8 @@ def object_source(model: Callable[..., Any]) -> Source:
     interface, code, excuse, opener = here().interface, "", "", None
     with contextlib.suppress(OSError, TypeError):
         code = inspect.getsource(model)
-    files = {each.co_filename for each in reached(model) if isinstance(each, CodeType)}
+    parts = [each for each in reached(model) if isinstance(each, CodeType | str)]
+    files = {each.co_filename for each in parts if isinstance(each, CodeType)}
     try:
         opener = partial(_unpickled, _pickled(model), {name: linecache.getlines(name) for name in files})
     except Exception as error:  # whatever one of its objects raises
@@ -95,6 +96,7 @@ def object_source(model: Callable[..., Any]) -> Source:
         interface=interface,
         digest=digest_of(model),
         code=code,
+        words=frozenset(each for each in parts if isinstance(each, str)),
         stand_in=here,
         excuse=excuse,
     )

@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from bridge._base.files import decode, naming, read_bytes
 from bridge._base.frames import Series
 from bridge._base.notes import warn
 from bridge._base.r_install import r_problem
 from bridge._base.r_session import host, package
 from bridge._base.r_values import RFunction, from_r, to_r
+from bridge.adapters._companions import roles, sourced_by, text_of, words_in
 from bridge.adapters._protocol import Whole, Work
 from bridge.adapters._returned import series_of
 from bridge.adapters._signature import Signature
@@ -24,19 +24,11 @@ from bridge.adapters._source import Place, Source, anchor
 from bridge.errors import InputError, RunError, UnavailableError
 from bridge.simulation import Engine
 
-_MAX_BYTES = 2**24
 _DEFINED = re.compile(r"^([A-Za-z][\w.]*)\s*(?:<-|=)\s*(?:function\b|\\)", re.MULTILINE)
-_SOURCED = re.compile(r"""^[^#\n]*\bsource\(\s*(?:file\s*=\s*)?["']([^"'\n]+)["']""", re.MULTILINE)
-
-
-def _text(file: Path) -> str:
-    data = read_bytes(file, _MAX_BYTES)
-    with naming(file):
-        return decode(data)[0]
 
 
 def r_file_source(path: Path, name: str | None) -> Source:
-    defined = _DEFINED.findall(_text(path))
+    defined = _DEFINED.findall(text_of(path))
     if name is None and len(defined) != 1:
         raise InputError(
             f"{path}: name the model's function, as in {path.name}:{[*defined, 'name'][0]}. "
@@ -46,30 +38,40 @@ def r_file_source(path: Path, name: str | None) -> Source:
                 else "It defines none; a script can run as a program."
             )
         )
-    files = [path]
-    for each in files:
-        found = dict.fromkeys(path.parent / other for other in _SOURCED.findall(_text(each)))
-        files += [other for other in found if other.is_file() and other not in files]
+    files = [path, *sourced_by(text_of(path), path.parent)]
+    words = words_in(map(text_of, files))
     request = {
-        "code": _text(path),
+        "code": text_of(path),
         "file": path.name,
         "name": name or defined[0],
         "folder": anchor(path.parent),
     }
-    roles = {f"include {at}" if at else "model": each for at, each in enumerate(files)}
     here = partial(InR, _in_host, request) if host else None
-    return Source("r", request["name"], partial(InR, _in_rpy2, request), roles, [path.parent], stand_in=here)
+    return Source(
+        "r",
+        request["name"],
+        partial(InR, _in_rpy2, request),
+        roles(files),
+        [path.parent],
+        words=words,
+        stand_in=here,
+    )
 
 
 def r_object_source(function: RFunction) -> Source:
+    files = sourced_by(function.reach, Path())
+    request = {"data": bytearray(function.data)} | ({"folder": anchor(Path())} if files else {})
     return Source(
         "r",
         "function",
-        partial(InR, _in_rpy2, {"data": bytearray(function.data)}) if function.data else None,
+        partial(InR, _in_rpy2, request) if function.data else None,
+        {f"include {at}": each for at, each in enumerate(files, 1)},
+        [Path()] * bool(files),
         digest=hashlib.sha256(function.essence).hexdigest(),
         code=function.text,
+        words=words_in([function.reach, *map(text_of, files)]),
         stand_in=partial(InR, _in_host, {"key": function.key}),
-        excuse="It uses compiled code, a connection or a Python object, which another R cannot have.",
+        excuse="It uses compiled code, S4 classes, a connection or a Python object of this session.",
     )
 
 

@@ -25,6 +25,8 @@ def series_of(value: Any, ticks: int | None, is_told: bool) -> Series:
     is_final = rows == 1 and "step" not in keys
     steps = _steps(columns.pop(keys["step"])) if "step" in keys else np.arange(rows) + is_final * (ticks or 0)
     clock = _numbers("tick", columns.pop(keys["tick"])) if "tick" in keys else steps.astype(float)
+    if "tick" not in keys and not is_final and "time" in columns and columns["time"].dtype.kind in "fi":
+        clock = columns["time"].astype(float)  # as deSolve calls it
     last = int(steps[-1])
     if ticks is not None and last != ticks and not is_told:
         warn([f"The model takes no ticks, and ran to step {last:,}, not {ticks:,}."])

@@ -40,6 +40,7 @@ class Source:
     interface: Interface | None = None  # if it is known without opening the model
     digest: str = ""  # of a model that is in no file
     code: str = ""  # of the same, for the record
+    words: frozenset[str] = frozenset()  # of its code, where that is at hand
     stand_in: Opener | None = None  # a twin, or the model in this very process
     excuse: str = ""  # for not having `open`
     netlogo: ModelFile | None = None

@@ -9,7 +9,9 @@ import numpy as np
 from bridge import sd
 from bridge._base.failures import MisfitError
 from bridge._base.frames import Series
+from bridge._base.names import essence
 from bridge._base.version import __version__
+from bridge.adapters._companions import roles
 from bridge.adapters._protocol import Interface, Whole, Work, widgets_for
 from bridge.adapters._source import Place, Source
 from bridge.errors import InputError
@@ -33,6 +35,15 @@ class Stocks(Whole):
             if work.ticks is not None:
                 model = _lasting(model, work.ticks, {name.lower() for name in work.parameters})
             if work.agents is not None:
+                columns = {essence(str(each)) for each in work.agents}
+                for name in (
+                    each
+                    for each in work.parameters
+                    if columns & {essence(each), essence(each.partition(".")[2])}
+                ):
+                    raise InputError(
+                        f"{name} has its values from the population, so it cannot also be a parameter."
+                    )
                 model = sd.peopled(model, work.agents, work.breed)
             table = sd.run(model, seed=work.seed, threads=1).aggregates
         except InputError as error:
@@ -48,17 +59,18 @@ class Stocks(Whole):
 def _lasting(model: sd.Model, ticks: int, given: set[str]) -> sd.Model:
     known = {name.lower(): value for name, value in sd.constants(model).items()}
     start, dt = known["initial time"], known["time step"]
-    if given & {"final time", "saveper"} or start is None or (dt and not math.isclose(round(1 / dt) * dt, 1)):
-        raise InputError(
-            "ticks are units of the model's time, which needs a time step that goes into 1, and no "
-            "FINAL TIME "
-            "or SAVEPER among the parameters. Leave out ticks, to keep the model's own times."
-        )
+    cure = "Leave out ticks, to keep the model's own times."
+    for name in given & {"final time", "saveper"}:
+        raise InputError(f"ticks sets {name.upper()}, so that cannot also be a parameter. {cure}")
+    if start is None:
+        raise InputError(f"ticks count from INITIAL TIME, which this model computes. Set it, or: {cure}")
+    if dt and not math.isclose(round(1 / dt) * dt, 1):
+        raise InputError(f"A tick is one unit of time, which a TIME STEP of {dt:g} does not go into. {cure}")
     return sd.varied(model, {"final time": start + ticks, "saveper": 1})
 
 
 def stocks_source(path: Path) -> Source:
     """The model travels as it was read, so workers need no PySD."""
     model = sd.read(path)
-    files = {"model": path} | {f"include {at}": each for at, each in enumerate(sd.parts_of(model), 1)}
+    files = roles([path, *sd.parts_of(model)])
     return Source("sd", path.stem, partial(Stocks, model), files, interface=Stocks(model).interface)

@@ -80,6 +80,14 @@ class Alignment:
         self.outputs = self._outputs(same)
         self.parameters = list(dict.fromkeys([*first.cases, *second.cases]))
         self._cases = self._shared_cases()
+        for step in sorted(first.clock.keys() & second.clock.keys())[-1:]:
+            times = first.clock[step], second.clock[step]
+            if all(each > 0 for each in times) and not np.isclose(*times):
+                self.notes.append(
+                    f"The two are paired by step, but by step {step:,} the first's clock has gone "
+                    f"{times[0]:g} and the "
+                    f"second's {times[1]:g}."
+                )
         for name in sorted(first.fixed.keys() & second.fixed.keys()):
             if _key(first.fixed[name]) != _key(second.fixed[name]):
                 self.notes.append(

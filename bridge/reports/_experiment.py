@@ -1,5 +1,6 @@
 """What an experiment's tables add up to: its notes, and its report. They are read a group at a time."""
 
+import re
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -25,11 +26,15 @@ class Digest:
         shown = random.choice(self._total, min(self._total, _MOST_ROWS), replace=False) + 1
         self._errors, self._notes, runs = Counter[str](), Counter[str](), []
         self._examples: dict[str, str] = {}  # the first whole error for each first line
+        self._wordings, self._varying = dict[str, str](), set[str]()  # of notes that differ only in numbers
         for group in read_row_groups(folder / "runs.parquet"):
             for error in group["error"].dropna():
                 self._errors[cause := error.partition("\n")[0]] += 1
                 self._examples.setdefault(cause, error if len(self._examples) < _MOST_ROWS else cause)
-            self._notes.update(group["notes"].dropna().str.split("\n").explode())
+            for note, count in Counter(group["notes"].dropna().str.split("\n").explode()).items():
+                self._notes[kind := re.sub(r"(?<= )\d[\d,.]*", "", note)] += count
+                if self._wordings.setdefault(kind, note) != note:
+                    self._varying.add(kind)
             runs.append(group[group["run"].isin(shown) & (group["status"] == "ok")].drop(columns="notes"))
         self.failed, self._runs = self._errors.total(), pd.concat(runs)
         self._runs = self._runs.infer_objects()  # truths beside a failed run's gaps
@@ -56,7 +61,9 @@ class Digest:
             for at, (cause, count) in enumerate(self._errors.most_common(3))
         ]
         found += [
-            f"In {count:,} of {self._total:,} runs: {text}" for text, count in self._notes.most_common(most)
+            f"In {count:,} of {self._total:,} runs: {self._wordings[kind]}"
+            + " (The numbers vary.)" * (kind in self._varying)
+            for kind, count in self._notes.most_common(most)
         ]
         return found + self._is_repetitive * [
             "All replicates of each case gave the same numbers. If the model is meant to be random, see "

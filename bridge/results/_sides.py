@@ -29,6 +29,7 @@ class Side:
     notes: list[str]
     windows: pd.DataFrame = field(default_factory=pd.DataFrame)  # by run
     has_lengths: bool = True  # false for a model that gives only its final values
+    clock: dict[int, float] = field(default_factory=dict)  # the time since step 0, in one run
 
 
 def from_results(results: Results, name: str) -> Side:
@@ -48,6 +49,9 @@ def from_results(results: Results, name: str) -> Side:
         has_lengths = bool(runs["steps"].notna().any())
     else:
         raise InputError(f"{results.folder} holds no runs to compare.")
+    one = results.series.reset_index()
+    one = one[one["run"] == one["run"].max()] if "run" in one else one
+    clock = dict(zip(one["step"], one["tick"] - one["tick"].iloc[0], strict=True)) if len(one) > 1 else {}
     cases = runs[varied].rename(columns=lambda label: label.removesuffix(" (parameter)"))
     series = series.rename(columns=lambda label: label.removesuffix(" (reporter)"))
     label = f"{name} on {Engine(**manifest['engine']).label}"
@@ -55,7 +59,9 @@ def from_results(results: Results, name: str) -> Side:
     notes = gaps(results) + [
         note for note in manifest.get("run_notes", []) if note.startswith("All replicates")
     ]
-    return Side(label, cases, runs["seed"], series, manifest["widgets"], codes, notes, windows, has_lengths)
+    return Side(
+        label, cases, runs["seed"], series, manifest["widgets"], codes, notes, windows, has_lengths, clock
+    )
 
 
 def from_behaviorspace(path: Path) -> Side:

@@ -48,7 +48,9 @@ def endings(
             pending[copies.submit_batch(_timed, batch)] = batch
         if not pending:
             return
-        for future in wait(pending, 5, FIRST_COMPLETED).done:
+        if not (done := wait(pending, 5, FIRST_COMPLETED).done):
+            yield []  # so that progress shows a run that hangs
+        for future in done:
             batch = pending.pop(future)
             try:
                 found = future.result()

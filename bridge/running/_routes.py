@@ -1,9 +1,11 @@
 """The way of each of a study's parameters to its model, or to the stock-and-flow model beside it."""
 
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from bridge import sd
+from bridge._base.csv import TRUTHS
 from bridge._base.names import essence, match
 from bridge._base.units import Alias
 from bridge.adapters import Interface
@@ -19,9 +21,21 @@ class Route(NamedTuple):
     alias: Alias  # without a name if the model does not get it
     is_system: bool = False
     number: type | None = None  # int or float, for a model that tells them apart
+    usual: type | None = None  # of such a model's default, if it has one
 
     def value(self, given: Any) -> Any:
-        return self._typed(self.alias.theirs(given))
+        value = self.alias.theirs(given)
+        if (
+            self.usual and self.usual is not str and value == "None"
+        ):  # TOML and the command line have no other
+            return None
+        if self.usual is bool and isinstance(value, str | int | float):
+            if (word := str(value).lower().removesuffix(".0")) not in TRUTHS:
+                raise InputError(f"{self.name} takes true or false, not {given!r}.")
+            return TRUTHS[word]
+        if self.usual in (int, float) and isinstance(value, str) and not re.search("[^\\W\\deE]", value):
+            raise InputError(f"{self.name} takes a number, not {given!r}.")
+        return self._typed(value)
 
     def _typed(self, value: Any) -> Any:
         if isinstance(value, list):
@@ -41,7 +55,13 @@ class Router:
         self.noun = "global" if is_netlogo else "parameter"
         self._same = settings.model.same
         self._constants = sd.constants(system) if system else {}
-        self._taken = [*settings.system.values, *settings.system.read] if settings.system else []
+        given = settings.system
+        self._taken = [*given.values, *given.read] if given else []
+        self._taken += [
+            f"{each.type}.{name}"
+            for each in (given.agents if given else ())
+            for name in (*each.start, *each.read)
+        ]
         self.names = [*self._same, *interface.names, *self._constants]
         self.names += [SYSTEM + name for name in self._constants]
 
@@ -68,14 +88,14 @@ class Router:
         if key := _among(name, self._same):
             alias = Alias.read(self._same[key])
             target = alias.name and self._target(alias.name)
-            return Route(name, alias._replace(name=target), number=self._number(target, is_whole))
+            return Route(name, alias._replace(name=target), False, *self._types(target, is_whole))
         if name.lower().startswith(SYSTEM) and self._constants:
             return self._to_system(name[len(SYSTEM) :])
         if not _among(name, names) and _among(name, self._constants):
             return self._to_system(name)
         target = self._target(name)
         return Route(
-            target if self._is_netlogo else name, Alias(target), number=self._number(target, is_whole)
+            target if self._is_netlogo else name, Alias(target), False, *self._types(target, is_whole)
         )
 
     def _target(self, name: str) -> str:
@@ -93,13 +113,16 @@ class Router:
             raise InputError(f"{name} has its value from [system], so it cannot also be a parameter.")
         return Route(SYSTEM * bool(_among(name, self._interface.names)) + name, Alias(name), is_system=True)
 
-    def _number(self, target: str, is_whole: bool) -> type | None:
-        """That of the default. Without one, int if the study gives nothing else."""
+    def _types(self, target: str, is_whole: bool) -> tuple[type | None, type | None]:
+        """A number takes the default's type. Without one, it is an int if the study gives nothing else."""
         if self._is_netlogo:
-            return None
-        widget = self._interface.widgets.get(target)
-        usual = type(widget.value) if widget else None
-        return usual if usual in (int, float) else int if is_whole else float
+            return None, None
+        widget, has_default = (
+            self._interface.widgets.get(target),
+            target in {*self._interface.names} - {*self._interface.required},
+        )
+        usual = type(widget.value) if widget else object if has_default else None
+        return usual if usual in (int, float) else int if is_whole else float, usual
 
     def routes(self, fixed: Mapping[str, Any], varied: Mapping[str, bool]) -> dict[str, Route]:
         """`varied` tells of each whether its values are all whole."""

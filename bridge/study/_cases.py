@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from bridge._base.csv import is_in_doubt, read_cells, with_decimal_points
+from bridge._base.csv import TRUTHS, is_in_doubt, read_cells, with_decimal_points
 from bridge._base.files import naming
 from bridge._base.names import essence, match, suggest
 from bridge.errors import InputError
@@ -15,7 +15,7 @@ from bridge.running import SEED, Case, Router
 from bridge.study._design import LABELS, check_size, is_seed
 
 _MAX_BYTES = 2**26
-_TRUTHS = dict.fromkeys(["true", "on", "yes", "1"], True) | dict.fromkeys(["false", "off", "no", "0"], False)
+
 _LABELS = re.compile(r"(.*[-_. ])?id|label", re.IGNORECASE)
 _NAMES = re.compile(
     r"name|case|scenario|notes?|comments?|description", re.IGNORECASE
@@ -166,7 +166,7 @@ def _value(name: str, widget: Widget | None, line: int, text: str, numeral: str)
         )
         found = next(iter(fitting), None)
     elif widget and widget.kind == "switch":
-        wanted, found = "true or false", _TRUTHS.get(text.lower())
+        wanted, found = "true or false", TRUTHS.get(text.lower())
     elif widget and isinstance(widget.value, str):
         return text
     elif widget or (number is None and is_in_doubt(numeral)):

@@ -81,8 +81,9 @@ def _same_work(
         other, lead, notes = second_of(draft, first, model, same, reporters)
         try:  # before the first where we can, as it is the likelier not to fit
             with opened(other, options, lead) as second:
+                notes += unit_notes(first, second)
                 theirs = _run(second, places[1], options)
-                theirs.notes.extend([*notes, *unit_notes(first, second)])
+                theirs.notes.extend(notes)
         except InputError as error:
             hint = (
                 '\nPair two names with --same "FIRST=SECOND" or "FIRST=100*SECOND", keep a parameter '
@@ -104,7 +105,7 @@ def _run(inputs: Inputs, folder: Path, options: Options) -> Side:
     run_experiment(inputs, folder, options)
     manifest = read_manifest(folder)
     name = inputs.hashes["model"]["name"] + f":{inputs.source.name}" * (
-        inputs.source.kind in ("python", "r") and bool(inputs.source.files)
+        inputs.source.kind in ("python", "r") and "model" in inputs.source.files
     )
     if manifest["failed"] == manifest["runs"]:
         raise RunError("\n".join([f"No run of {name} succeeded.", *manifest["run_notes"]]))

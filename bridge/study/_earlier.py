@@ -27,30 +27,42 @@ def earlier_manifest(inputs: Inputs, output: Path, overwrite: bool) -> dict[str,
     there, identity = None if overwrite else found_manifest(output), inputs.identity
     if there and there["kind"] == "experiment":
         there = read_manifest(output)
-        is_kin = there["identity"] == identity or _is_kin(inputs, there)
+        differences = [] if there["identity"] == identity else _differences(inputs, there)
         is_void = there["identity"] != identity and not has_results(
             output, there
         )  # as before a model is mended
-        identity = there["identity"] if is_kin or is_void else identity
+        if differences and not is_void:
+            raise InputError(
+                f"{output} already holds another study's results: it differs in "
+                f"{', '.join(differences[:5])}. Choose "
+                "another folder, or pass --overwrite."
+            )
+        identity = there["identity"]
         there = None if is_void else there
     check_free(output, "experiment", identity, inputs.files.values(), overwrite, own_tables(inputs.study))
     return there if there and there["kind"] == "experiment" else None
 
 
-def _is_kin(inputs: Inputs, manifest: dict[str, Any]) -> bool:
-    """Whether the two studies differ in their experiments alone."""
+def _differences(inputs: Inputs, manifest: dict[str, Any]) -> list[str]:
+    """In what the two studies differ, but for their experiments."""
 
-    def core(study: Study, hashes: dict[str, Any]) -> object:
+    def core(study: Study, hashes: dict[str, Any], hoped: object) -> dict[str, Any]:
         settings = settings_of(study.model_copy(update={"experiment": None}), inputs.plan.is_netlogo)
-        return settings, {role: each for role, each in hashes.items() if role not in ("study", "cases")}
+        files = {
+            f"the content of {each['name']}": (role, each)
+            for role, each in hashes.items()
+            if role not in ("study", "cases")
+        }
+        everything = [each for role, each in hashes.items() if role not in ("study", "cases")]
+        return settings | files | {"its outputs": hoped, "": everything}
 
     try:
-        is_alike = core(validated(Study, manifest["study"]), manifest["inputs"]) == core(
-            inputs.study, inputs.hashes
-        )
+        then = core(validated(Study, manifest["study"]), manifest["inputs"], manifest.get("hoped"))
     except (InputError, KeyError):
-        return False
-    return is_alike and manifest.get("hoped") == inputs.plan.hoped
+        return ["its settings"]
+    now = core(inputs.study, inputs.hashes, inputs.plan.hoped)
+    found = [key for key in now | then if now.get(key) != then.get(key)]
+    return list(filter(None, found)) or ["its files"] * bool(found)
 
 
 def check_same(output: Path, what: str, then: str, now: str) -> None:

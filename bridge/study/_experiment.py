@@ -44,7 +44,8 @@ _USUAL = ["runs", "series"]
 def run_experiment(inputs: Inputs, output: Path, options: Options) -> None:
     manifest = earlier_manifest(inputs, output, options.overwrite)
     is_done = manifest and manifest["identity"] == inputs.identity and manifest["finished"]
-    if not manifest or not is_done or (options.retry and manifest["failed"]):
+    is_reused = manifest and is_done and not (options.retry and manifest["failed"])
+    if not manifest or not is_reused:
         manifest = _Experiment(inputs, output, options).run(manifest)
     elif inputs.plan.is_netlogo and options.engine not in ("auto", manifest["engine"]["name"]):
         check_same(
@@ -53,6 +54,8 @@ def run_experiment(inputs: Inputs, output: Path, options: Options) -> None:
             label_of(manifest),
             "NetLogo" if options.engine == "netlogo" else "the Python twin",
         )
+    if is_reused and options.progress:
+        options.progress(manifest["runs"], manifest["failed"], manifest["runs"])
     for table in manifest["tables"] if options.csv else ():
         with atomic(output / f"{table}.csv") as draft:
             write_csv(read_row_groups(output / f"{table}.parquet"), draft)
@@ -175,7 +178,8 @@ class _Experiment:
         self, journal: Journal, plan: Plan, populations: Populations | None, runs: Iterable[Run], total: int
     ) -> None:
         show = self._options.progress or (lambda *counts: None)
-        show(journal.count, journal.failed, total)
+        if journal.count < total:
+            show(journal.count, journal.failed, total)
         missing = (run for run in runs if not journal.has(run.number))
         for batch in endings(
             self._inputs.copies,

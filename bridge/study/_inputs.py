@@ -19,7 +19,7 @@ from bridge.study._behaviorspace import adopt
 from bridge.study._cases import listed_cases, read_cases
 from bridge.study._design import Design, design_of
 from bridge.study._drafts import Draft
-from bridge.study._planning import check_fit, plan_of, widget_values
+from bridge.study._planning import check_fit, plan_of, spelling_notes, widget_values
 from bridge.study._spec import Study
 from bridge.tables import Table, read_table
 
@@ -91,6 +91,9 @@ def opened(
         system = sd.read(files["system"])
         system.set(study.system.values)
         files |= {f"system part {at}": file for at, file in enumerate(sd.parts_of(system), 1)}
+    hashes = {"model": {"name": source.name, "sha256": source.digest}} | _hashes(files)
+    if source.digest and "model" in source.files:
+        hashes["program"] = {"name": Path((model.command or [""])[0]).name, "sha256": source.digest}
     check_table_names(study.record.agentsets)
     how: dict[str, Any] = {"timeout": model.timeout, "is_single": not (is_equilibrium or study.experiment)}
     with Copies(
@@ -119,9 +122,7 @@ def opened(
             else {}
         )
         plan = plan_of(study, interface, source, table, system, varied, lead.reporters if lead else None)
-        hashes = {"model": {"name": source.name, "sha256": source.digest}} | _hashes(files)
-        if source.digest and source.files:
-            hashes["program"] = {"name": Path((model.command or [""])[0]).name, "sha256": source.digest}
+        notes += spelling_notes(plan, interface, source)
         identity = _identity(study, source, design, hashes, lead)
         if draft.file:
             files["study"] = draft.file

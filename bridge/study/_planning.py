@@ -1,5 +1,6 @@
 """Fitting a study to what its model can take, and the plan that its workers get."""
 
+import difflib
 from typing import Any
 
 from bridge import sd
@@ -89,6 +90,16 @@ def plan_of(
     return Plan(
         Settings.model_construct(**parts), table, system, routes, is_netlogo, outputs, variables, hoped
     )
+
+
+def spelling_notes(plan: Plan, interface: Interface, source: Source) -> list[str]:
+    """A model that takes parameters of any name would pass over a misspelt one."""
+    names = {route.alias.name for route in plan.routes.values() if not route.is_system}
+    return [
+        f"The model's code never mentions {name!r}, but it does {word!r}. Is the parameter misspelt?"
+        for name in sorted(names - source.words - {*interface.names, ""})
+        for word in difflib.get_close_matches(name, sorted(source.words - names), 1, 0.8)
+    ]
 
 
 def column_for(key: str, study: Study, table: Table | None) -> str | None:

@@ -31,6 +31,9 @@ class _Bar:
 
     def show(self, ended: int, failed: int, total: int) -> None:
         now = time.monotonic()
+        if self._start is None and ended == total:
+            self.close()
+            return self._say(f"All {total:,} runs were in the folder already, and none was made again.\n")
         if self._start is None:
             self._start, self._due = (now, ended), now + (0 if self._is_live else _FIRST_LINE)
         text = f"{ended:,} of {total:,} runs" + f", {failed:,} failed" * bool(failed)
@@ -50,6 +53,7 @@ class _Bar:
     def close(self) -> None:
         if self._length:
             self._say("\n")
+        self._length = 0
 
 
 @contextlib.contextmanager

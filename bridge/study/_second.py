@@ -116,7 +116,10 @@ def _terms(
 
 
 def unit_notes(first: Inputs, second: Inputs) -> list[str]:
-    """A parameter that passes by its name alone, though the two models' defaults are far apart."""
+    """A parameter that passes by its name alone, though the two models' defaults are far apart.
+
+    A percentage that is taken for a share can hang a model, so that is an error.
+    """
     notes = []
     for name, route in second.plan.routes.items():
         pair = first.interface.widgets.get(name), second.interface.widgets.get(route.alias.name)
@@ -126,11 +129,24 @@ def unit_notes(first: Inputs, second: Inputs) -> list[str]:
         is_shared = name in (*first.plan.routes, *first.widgets) and name not in second.study.model.same
         is_own = first.study.compare and name in first.study.compare.parameters
         if is_shared and not is_own and len(values) == 2 and max(values) > _UNLIKE * min(values):
+            is_percent = values[1] <= 1 < values[0] and not (first.plan.is_netlogo and second.plan.is_netlogo)
             notes.append(
-                f"Both models got the same {name}, but its default is {values[0]:g} in one and "
+                f"Both models get the same {name}, but its default is {values[0]:g} in one and "
                 f"{values[1]:g} in the "
                 f'other. If their units differ, say so, as in --same "{name}=100*{route.alias.name}".'
             )
+            given = [
+                first.widgets.get(name),
+                *(
+                    each.get(name)
+                    for factor in (first.design.factors if first.design else ())
+                    for each in factor
+                ),
+            ]
+            if is_percent and any(
+                isinstance(each, int | float) and each > _UNLIKE * values[1] and each > 1 for each in given
+            ):
+                raise InputError(f'{notes[-1]} If they do not, say --same "{name}={route.alias.name}".')
     return notes
 
 

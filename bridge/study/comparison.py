@@ -14,7 +14,7 @@ import pandas as pd
 from bridge._base.checks import finite_number, whole_number
 from bridge._base.names import match
 from bridge._base.notes import warn
-from bridge.analysis import Alignment, Margin, judge
+from bridge.analysis import DIFFERENT, Alignment, Margin, judge
 from bridge.errors import InputError
 from bridge.reports import check_comparison_folder, save_comparison
 from bridge.results import Results
@@ -112,6 +112,10 @@ def compared(
     )
     about = pd.DataFrame([each for each, _ in found]).drop(columns=[] if steps else "step")
     table = about.rename(columns={name: f"{name} (parameter)" for name in _COLUMNS}).join(verdicts)
+    if ((verdicts["verdict"] == DIFFERENT) & (verdicts["margin"] == 0)).any():
+        aligned.notes.append(
+            "Where runs do not vary, a margin in SDs is 0 and any difference counts. Try --margin 1%."
+        )
     table.attrs = {"sides": [first.label, second.label], "notes": aligned.notes, "alpha": criteria.alpha}
     table.attrs |= {"margin": str(criteria.margin), "same": same}
     if output:

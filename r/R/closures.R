@@ -5,18 +5,32 @@ function_to_python <- function(model) {
   found <- new.env(parent = emptyenv())
   found$originals <- list(globalenv())
   found$copies <- list(new.env(parent = globalenv()))
+  found$objects <- list()
   parcel <- list(model = pruned(model, found), globals = found$copies[[1]],
                  packages = setdiff(.packages(), c("abmbridge", "reticulate")),
-                 libraries = .libPaths())
-  is_portable <- TRUE
+                 libraries = .libPaths(), options = portable_options())
+  reach <- paste(found$code, collapse = "\n")
+  is_used <- names(parcel$options) %in% c("contrasts", "na.action") |
+    vapply(dQuote(names(parcel$options), FALSE), grepl, TRUE, reach,
+           fixed = TRUE)
+  whole <- c(model, found$copies, list(parcel$options[is_used]))
+  # S4's tables of classes and methods belong to the session.
+  is_portable <- !any(startsWith(names(globalenv()), ".__C__"))
   data <- serialize(parcel, NULL, refhook = function(x) {
     if (!is.environment(x)) is_portable <<- is_portable && is_idle_pointer(x)
     NULL
   })
   list(kind = "function", key = length(state$functions),
        text = enc2utf8(paste(deparse(model), collapse = "\n")),
-       essence = serialize(essence(c(model, found$copies)), NULL)[-(1:14)],
+       reach = enc2utf8(reach),
+       essence = serialize(essence(whole), NULL)[-(1:14)],
        data = if (is_portable) data else raw())
+}
+
+portable_options <- function() {
+  session <- c("warn", "echo", "verbose", "encoding", "defaultPackages",
+               "keep.source")
+  Filter(is.atomic, options()[setdiff(names(options()), session)])
 }
 
 # A data.table points to itself, and mends that when it is next used.
@@ -29,7 +43,8 @@ is_idle_pointer <- function(x) {
 essence <- function(x, depth = 0) {
   if (is.function(x)) return(deparse(x))
   if (is.environment(x)) {
-    x <- if (depth < 6 && is_users(x)) as.list.environment(x, sorted = TRUE)
+    is_own <- is_users(x) || is.object(x)
+    x <- if (depth < 6 && is_own) as.list.environment(x, sorted = TRUE)
   }
   if (is.list(x)) return(lapply(unclass(x), essence, depth + 1))
   if (is.atomic(x)) list(c(x), dim(x), dimnames(x)) else x
@@ -74,21 +89,48 @@ assigned <- function(code) {
 pruned <- function(x, found) {
   if (is.list(x) && !is.object(x)) {
     x[] <- lapply(x, pruned, found)
-    return(x)
+  } else if (is.environment(x) || is.list(x)) {
+    carry_for_object(x, found)
+  } else if (typeof(x) == "closure" && is_users(environment(x))) {
+    carry_words(words_of(x, found), environment(x), found)
+    environment(x) <- copy_of(environment(x), found)
   }
-  if (typeof(x) != "closure" || !is_users(environment(x))) return(x)
-  words <- unique(words_in(call("function", formals(x), body(x))))
-  home <- environment(x)
+  x
+}
+
+words_of <- function(x, found) {
+  found$code <- c(found$code, deparse(x))
+  unique(words_in(call("function", formals(x), body(x))))
+}
+
+# An object, such as R6's, goes whole. The globals that it names must follow.
+carry_for_object <- function(x, found) {
+  if (is.environment(x)) {
+    is_seen <- any(vapply(c(globalenv(), found$objects), identical, TRUE, x))
+    if (is_seen || !any(is_users(x), is.object(x))) return()
+    found$objects <- c(found$objects, list(x))
+    x <- as.list.environment(x, all.names = TRUE, sorted = TRUE)
+  }
+  if (is.list(x)) return(lapply(unclass(x), carry_for_object, found))
+  is_own <- typeof(x) == "closure" &&
+    identical(topenv(environment(x)), globalenv())
+  words <- if (is_own) words_of(x, found) else if (is.language(x)) words_in(x)
+  carry_words(as.character(words), globalenv(), found)
+}
+
+carry_words <- function(words, home, found) {
   repeat {
     own <- names(home)
     is_method <- sub("\\..*", "", own) %in% words & grepl(".\\.", own)
     carry(own[own %in% words | is_method], home, found)
-    if (identical(home, globalenv())) break
     words <- setdiff(words, own)
+    if (identical(home, globalenv())) break
     home <- if (is_users(parent.env(home))) parent.env(home) else globalenv()
   }
-  environment(x) <- copy_of(environment(x), found)
-  x
+  attached <- grep("^(package:|tools:|\\.GlobalEnv|Autoloads)", search(),
+                   invert = TRUE)
+  there <- unlist(lapply(attached, function(at) names(as.environment(at))))
+  carry(intersect(words, there), globalenv(), found)
 }
 
 carry <- function(names, home, found) {
@@ -122,6 +164,7 @@ unpack_function <- function(data) {
   for (name in rev(parcel$packages)) {
     suppressWarnings(suppressMessages(require(name, character.only = TRUE)))
   }
+  options(parcel$options)
   list2env(as.list(parcel$globals, all.names = TRUE), globalenv())
   parcel$model
 }

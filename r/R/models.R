@@ -85,7 +85,7 @@ read_model <- function(code, file, name) {
 }
 
 call_model <- function(request) {
-  values <- items_from_python(request$values)
+  values <- lapply(items_from_python(request$values), with_shapes)
   names(values) <- unlist(request$names)
   if (!is.null(values$seed)) values$seed <- as.integer(values$seed)
   # The call names its arguments, so that a traceback does not print them.
@@ -97,10 +97,25 @@ call_model <- function(request) {
   })
 }
 
+# The reverse of `without_shape`.
+with_shapes <- function(x) {
+  if (!is.list(x) || is.object(x)) return(x)
+  if (!identical(names(x), c("r_values", "r_attributes"))) {
+    x[] <- lapply(x, with_shapes)
+    return(x)
+  }
+  `attributes<-`(unlist(x$r_values), x$r_attributes)
+}
+
 as_outputs <- function(value) {
   if (is.matrix(value)) {
     if (is.null(colnames(value))) stop("The model's matrix needs column names.")
     return(as.data.frame(unclass(value)[, , drop = FALSE]))
+  }
+  is_unnamed <- length(value) > 1 && !any(nzchar(names(value)))
+  if (is_unnamed || anyDuplicated(names(value))) {
+    stop("Each of the model's outputs needs a name of its own. Return a ",
+         "series as data.frame(x = x).")
   }
   is_empty <- !is.data.frame(value) & lengths(value) == 0
   if (any(is_empty)) {

@@ -4,12 +4,35 @@ as_results <- function(parts) {
 }
 
 # A study or a model is a path, a list or a function.
-with_full_paths <- function(x) {
-  if (is.list(x) || is.function(x)) x else full_path(x)
+as_study <- function(x) {
+  if (!is.list(x)) return(if (is.function(x)) x else full_path(x))
+  model <- x[["model"]]
+  if (is.list(model)) model <- model[["file"]]
+  is_r <- is.function(model) || any(grepl("\\.[Rr](:|$)", model))
+  if (is_r && is.list(x[["parameters"]])) {
+    x$parameters <- lapply(x$parameters, without_shape)
+  }
+  if (is.list(x[["experiment"]][["vary"]])) {
+    x$experiment$vary <- lapply(x$experiment$vary, function(levels) {
+      is_range <- is.list(levels) || "from" %in% names(levels)
+      if (is_range) levels else unname(levels)
+    })
+  }
+  x
+}
+
+# A study holds only plain values, and an R model gets its matrices and named
+# vectors back as they were.
+without_shape <- function(x) {
+  if (is.list(x) && !is.object(x)) return(lapply(x, without_shape))
+  kept <- attributes(x)[intersect(c("dim", "dimnames", "names"),
+                                  names(attributes(x)))]
+  if (!is.atomic(x) || is.factor(x) || !length(kept)) return(x)
+  list(r_values = as.list(as.vector(unname(x))), r_attributes = kept)
 }
 
 run_study <- function(study, output, ...) {
-  arguments <- list(with_full_paths(study), full_path(output))
+  arguments <- list(as_study(study), full_path(output))
   as_results(bridge_call("run_study", arguments, list(...)))
 }
 
@@ -26,7 +49,7 @@ print.bridge_results <- function(x, ...) {
 
 compare_runs <- function(first, second = NULL, margin = "0.5sd", ...) {
   sides <- lapply(Filter(Negate(is.null), list(first, second)), function(side) {
-    if (inherits(side, "bridge_results")) side$folder else with_full_paths(side)
+    if (inherits(side, "bridge_results")) side$folder else as_study(side)
   })
   bridge_call("compare", sides, list(margin = margin, ...))
 }

@@ -91,7 +91,9 @@ def test_a_hang_a_crash_and_an_error_cost_one_run_each(tmp_path, capsys):
     again = bridge.run_study(study, tmp_path / "out", retry=True, jobs=1)
     assert again.runs["x"].tolist() == pytest.approx(list(range(40))) and again.manifest["kept"] == 36
     (tmp_path / "helpers.py").write_text("def divide(a, b):\n    return a * b\n")
-    with pytest.raises(BridgeError, match="another study's results"):
+    with pytest.raises(
+        BridgeError, match=r"another study's results: it differs in the content of helpers\.py"
+    ):
         bridge.run_study(study, tmp_path / "out", jobs=1)
 
 
@@ -233,10 +235,21 @@ def test_likely_slips_are_noted(tmp_path):
     with pytest.warns(BridgeWarning) as caught:
         here({"model": slipping, "ticks": 5, "parameters": {"grwoth": 2}}, tmp_path)
     notes = " ".join(str(each.message) for each in caught)
-    assert "never read 'grwoth'" in notes and "last row is step 4, but ticks is 5" in notes
+    assert (
+        "never mentions 'grwoth', but it does 'growth'" in notes
+        and "last row is step 4, but ticks is 5" in notes
+    )
 
 
-def named(rate, ticks, size=10):
+def test_text_takes_the_meaning_that_the_default_gives_it(tmp_path):
+    def taxed(tax=True, cap=None):
+        return {"x": f"{tax} {cap is None}"}
+
+    study = {"model": taxed, "parameters": {"cap": "None"}, "experiment": {"vary": {"tax": ["yes", "no", 0]}}}
+    assert here(study, tmp_path).runs["x"].tolist() == ["True True", "False True", "False True"]
+
+
+def named(rate, ticks, size=10, on=True):
     return {"x": [rate] * (ticks + 1)}
 
 
@@ -246,6 +259,8 @@ def named(rate, ticks, size=10):
         ({"ticks": None}, "ticks is missing"),
         ({"parameters": {}}, "needs a value for rate"),
         ({"parameters": {"rate": 1, "sise": 2}}, "Did you mean 'size'"),
+        ({"parameters": {"rate": 1, "size": "0,8"}}, "size takes a number"),
+        ({"parameters": {"rate": 1, "on": "maybe"}}, "on takes true or false"),
         ({"parameters": {"rate": object()}}, "parameters.rate is a object"),
         ({"population": {"table": {"corr": [[1]]}, "n": 3}}, "would not get it"),
         ({"record": {"agentsets": {"sheep": {}}}}, "makes each run at once"),

@@ -150,6 +150,33 @@ def test_a_stock_and_flow_files_constants_are_its_parameters(tmp_path):
     )
 
 
+def test_a_constant_cannot_come_from_both_the_population_and_the_parameters(tmp_path):
+    (file := tmp_path / "tank.xml").write_text(TANK)
+    population = {"table": {"names": ["Rate"], "corr": [[1]]}, "n": 3, "backend": "numpy"}
+    with pytest.raises(BridgeError, match="Rate has its values from the population"):
+        here({"model": file, "population": population, "parameters": {"rate": 1}}, tmp_path / "out")
+
+
+@pytest.mark.parametrize(
+    ("model", "code", "found"),
+    [
+        ("m.R", 'source(file.path("R", "a.R"))\nf <- function() 1', ["a.R"]),
+        ("m.R", 'for (x in list.files("R", full.names = TRUE)) source(x)\nf <- function() 1', ["a.R", "b.R"]),
+        ("m.R", '# source("R/a.R")\nf <- function() "R"', []),
+        (["Rscript", "m.R", "{output}"], 'source("R/b.R")', ["b.R"]),
+        (["java", "-cp", "bin", "M", "{output}"], "", ["M.class"]),
+    ],
+)
+def test_the_code_that_a_model_brings_in_counts_as_the_model(tmp_path, model, code, found):
+    for name in ("R/a.R", "R/b.R", "driver.R", "bin/M.class"):
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).touch()
+    (tmp_path / "m.R").write_text(code)
+    assert [
+        each.name for each in source_of(model, tmp_path, None).files.values() if each.stem != "m"
+    ] == found
+
+
 def test_a_coupled_study_varies_its_systems_constants(sweep, tmp_path):
     (tmp_path / "tank.xml").write_text(TANK)
     runs = sweep('vary = { system.rate = [0.5, 1], field = [0] }\n[system]\nfile = "tank.xml"').runs

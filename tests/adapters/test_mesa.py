@@ -144,7 +144,7 @@ def test_agents_are_updated_added_and_removed_in_their_space():
     model.push("SchellingAgent", agents.assign(type=1.0))
     assert {type(each.type) for each in model.model.agents} == {int} and model.report("minority_pct") == 100
     for count in (30, 4):
-        with pytest.warns(bridge.BridgeWarning, match="copies") if count == 30 else np.errstate():
+        with pytest.warns(bridge.BridgeWarning, match="removed or copied at random"):
             model.push("SchellingAgent", pd.DataFrame({"homophily": np.linspace(0, 1, count)}), replace=True)
         assert (
             sum(not cell.is_empty for cell in model.model.grid.all_cells) == count == len(model.model.agents)
@@ -152,6 +152,15 @@ def test_agents_are_updated_added_and_removed_in_their_space():
         assert model.pull("agents")["homophily"].tolist() == np.linspace(0, 1, count).tolist()
     with pytest.raises(BridgeError, match="the grid is full"), pytest.warns(bridge.BridgeWarning):
         model.push("SchellingAgent", pd.DataFrame({"homophily": np.zeros(40)}))
+
+
+def test_agents_are_removed_from_all_over_the_grid():
+    model = bridge.Mesa(mesa.examples.Schelling)
+    model.seed(1)
+    with pytest.warns(bridge.BridgeWarning, match="out of date"):
+        model.push("agents", pd.DataFrame({"homophily": np.zeros(100)}), replace=True)
+    assert 7 < model.pull("agents", {"x": "agent.cell.coordinate[0]"})["x"].mean() < 12
+    assert model.run(9, until="happy == population").index[-1] == 1
 
 
 def test_a_finished_model_is_freed():

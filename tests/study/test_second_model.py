@@ -106,13 +106,28 @@ def test_a_map_that_does_not_fit(study, changes, message):
         )
 
 
-def test_units_that_seem_to_differ_are_noted():
+def test_units_that_seem_to_differ_are_noted_or_refused():
     study = {
         "model": lambda seed, density=95: {"x": seed},
         "experiment": {"replicates": 5, "vary": {"density": [80]}},
     }
-    with in_process(), pytest.warns(BridgeWarning, match="default is 95 in one and 0.8 in the other"):
+    with in_process(), pytest.warns(BridgeWarning, match="default is 95 in one and 2 in the other"):
+        bridge.compare(study, lambda seed, density=2: {"x": seed})
+    with in_process(), pytest.raises(BridgeError, match='say --same "density=density"'):
         bridge.compare(study, lambda seed, density=0.8: {"x": seed})
+
+
+def test_clocks_that_differ_are_noted():
+    def clocked(unit):
+        return lambda ticks, seed: {"time": unit * np.arange(ticks + 1), "x": [seed] * (ticks + 1)}
+
+    study = {"model": clocked(1), "ticks": 4, "experiment": {"replicates": 5}, "record": {"reporters": "x"}}
+    with (
+        in_process(),
+        pytest.warns(BridgeWarning, match="clock has gone 4 and the second's 0.5|Only one side") as caught,
+    ):
+        bridge.compare(study, clocked(0.125))
+    assert len(caught) == 2
 
 
 def test_the_map_also_pairs_finished_results(tmp_path):

@@ -94,9 +94,8 @@ class Agents:
 
     def _new(self, breed: str, members: list[Any], rows: list[dict[str, Any]], replace: bool) -> list[Any]:
         """Only the model knows how to build and place an agent, so new ones are copies of those it made."""
-        kept = members[: len(rows)] if replace else []
-        if len(kept) == len(rows) and (not replace or len(members) == len(rows)):
-            return kept
+        if len(rows) == (len(members) if replace else 0):
+            return members[: len(rows)]
         if not members:
             return [self._built(breed, row) for row in rows]
         for name, each in vars(self._model).items():
@@ -104,12 +103,23 @@ class Agents:
             is_list = isinstance(each, list | set | dict | np.ndarray) or type(each).__name__ == "AgentSet"
             if name[0] != "_" and (is_list or name == "schedule") and any(one is members[0] for one in held):
                 raise MisfitError(_fixed(breed, f"the model keeps them in {name}"))
+        tallies = [name for name in attributes(self._model) if getattr(self._model, name) == len(members) > 1]
+        hint = f" (see {tallies[0]})" if tallies else ""
+        warn(
+            [
+                f"The number of {breed} agents was changed: some were removed or copied at random. "
+                "Whatever the "
+                f"model counted before is out of date{hint}, unless after_push renews it."
+            ]
+        )
+        members = self._model.random.sample(members, len(members))  # it may have made them row by row
+        kept = members[: len(rows)] if replace else []
         made = [self._copy(breed, members[at % len(members)]) for at in range(len(rows) - len(kept))]
         for agent in members[len(kept) :] if replace else ():
             if space := self._space_of(agent):
                 space.remove_agent(agent)
             agent.remove()
-        return kept + made
+        return sorted(kept, key=attrgetter("unique_id")) + made
 
     def _built(self, breed: str, row: dict[str, Any]) -> Any:
         kind = self._class(breed)
@@ -145,12 +155,6 @@ class Agents:
             space.place_agent(
                 agent, self._model.random.choice(sorted(space.empties)) if is_single else template.pos
             )
-        warn(
-            [
-                f"The further {breed} agents are copies of those that the model made, but for the "
-                "pushed values."
-            ]
-        )
         return agent
 
 

@@ -1,5 +1,7 @@
 """`bridge.Mesa`."""
 
+import builtins
+import contextlib
 import functools
 import inspect
 import platform
@@ -47,7 +49,7 @@ class Mesa(Stepped, Constructed):
 
     The command "setup" builds the model from the parameters that were `set`, and "go" steps it. Any other
     command is a method's name, or Python about `model`. A reporter is a variable of its DataCollector, an
-    attribute, or Python about `model`. A breed is the name of a class of agents; their variables are
+    attribute, or Python about those or `model`. A breed is the name of a class of agents; their variables are
     attributes, or Python about `agent`.
     """
 
@@ -123,6 +125,8 @@ class Mesa(Stepped, Constructed):
         return list(self._collected.owners) or [name for name in own if name not in self.interface.names]
 
     def offers(self, code: str) -> bool:
+        if code == "count turtles" and len(self.breeds) > 1:  # some of them may stand for patches
+            return False
         return super().offers(code) or _is_about("model", code)
 
     def seed(self, seed: int) -> None:
@@ -197,7 +201,11 @@ class Mesa(Stepped, Constructed):
                 raise
             return None  # a model that collects only after a step may have no value before one
 
-    def _otherwise(self, code: str, known: list[str]) -> float | None:
+    def _otherwise(self, code: str, known: list[str]) -> Any:
+        with contextlib.suppress(MisfitError):
+            names = [] if code.isidentifier() else names_in(_compiled(code, "eval"))
+            if {*names} & {*known} and all(name in known or hasattr(builtins, name) for name in names):
+                return plain_value(eval(code, {name: self.report(name) for name in names if name in known}))
         if code != "ticks" and code not in self._mentioned:  # the latter may be set by a later step
             raise MisfitError(
                 f"The model has no output {code!r}. {suggest(code, known)} Anything else is Python about "

@@ -38,3 +38,27 @@ test_that("a function that cannot travel runs in this session", {
   expect_identical(results$runs$root, 2)
   expect_identical(.Random.seed, before)
 })
+
+test_that("options, attached data, objects and shapes reach a worker", {
+  skip_without_python()
+  before <- options(contrasts = c("contr.sum", "contr.poly"))
+  attach(list(abmbridge_zeta = 4), name = "abmbridge_data")
+  assign("abmbridge_base", 100, globalenv())
+  on.exit({
+    options(before)
+    detach("abmbridge_data")
+    rm("abmbridge_base", envir = globalenv())
+  })
+  box <- new.env(parent = globalenv())
+  box$get <- eval(quote(function() abmbridge_base), box)
+  model <- function(mixing, start) {
+    slope <- coef(lm(breaks ~ wool, warpbreaks))[[2]]
+    c(slope = slope, rest = abmbridge_zeta + box$get(),
+      product = (mixing %*% start[c("S", "I")])[["b", 1]])
+  }
+  given <- list(mixing = matrix(1:4, 2, dimnames = list(c("a", "b"), NULL)),
+                start = c(I = 10, S = 990))
+  results <- run_study(list(model = model, parameters = given), tempfile())
+  expect_equal(unlist(results$series[c("slope", "rest", "product")]),
+               do.call(model, given))
+})
