@@ -10,10 +10,10 @@ demo: setup
 
 test: setup
 	@$(BIN)/python -m compileall -q bridge
-	$(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder --ignore tests/long
+	$(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder -m "not long"
 
 test-long: setup
-	$(BIN)/python -m pytest -n 2 tests/long
+	$(BIN)/python -m pytest -n 2 -m long
 
 # The newest Mesa needs a newer Python than we do: make test-mesa NEWER=python3.13
 test-mesa:

@@ -85,7 +85,11 @@ class InR(Whole):
 
     def _ask(self, request: dict[str, Any], failure: type[Exception]) -> Any:
         answer = self._serve(request)
-        warn([f"R warned: {each}" for each in answer["warnings"]])
+        notes = [f"R warned: {each}" for each in answer["warnings"]]
+        if "seed" in request:
+            warn(notes)
+        elif notes:  # of loading, such as that a package was built for another R
+            print(*notes, sep="\n", file=sys.stderr)
         if "error" in answer:
             raise failure(answer["error"])
         return from_r(answer.get("value"))

@@ -29,4 +29,4 @@ __all__ = [
     "write_agents",
     "write_fit",
 ]
-__getattr__ = on_demand(__name__, {"fit_figure": "bridge.population._fit_plot"})
+__getattr__ = on_demand(__name__, {"fit_figure": f"{__name__}._fit_plot", "reading": f"{__name__}.reading"})

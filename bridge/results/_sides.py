@@ -49,8 +49,8 @@ def from_results(results: Results, name: str) -> Side:
         has_lengths = bool(runs["steps"].notna().any())
     else:
         raise InputError(f"{results.folder} holds no runs to compare.")
-    one = results.series.reset_index()
-    one = one[one["run"] == one["run"].max()] if "run" in one else one
+    one = results.series
+    one = one.reset_index() if manifest["kind"] == "run" else one[one["run"] == one["run"].max()]
     clock = dict(zip(one["step"], one["tick"] - one["tick"].iloc[0], strict=True)) if len(one) > 1 else {}
     cases = runs[varied].rename(columns=lambda label: label.removesuffix(" (parameter)"))
     series = series.rename(columns=lambda label: label.removesuffix(" (reporter)"))

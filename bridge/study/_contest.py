@@ -43,13 +43,14 @@ def sides_of(
         )  # that section is about another model
         own = drafts[leader].study.compare
     whole = (turned(own.same) if leader else own.same) | dict(same) if own else dict(same)
-    if (len(to_run) == 2 and models) or (len(given) == 1 and own and own.sources):
+    is_led = (len(to_run) == 2 and bool(models)) or (len(given) == 1 and bool(own and own.sources))
+    if changes.get("compare", {}).get("parameters") and (leader or not is_led):
+        raise InputError("--set-second is for a second model that is given the first's study.")
+    if is_led:
         places = folder / _FOLDERS[leader], folder / _FOLDERS[1 - leader]
         model = given[1 - leader] if len(given) == 2 else None
         pair = _same_work(drafts[leader], model, turned(whole) if leader else whole, places, options)
         return pair[:: -1 if leader else 1], whole, {}
-    if changes.get("compare", {}).get("parameters"):
-        raise InputError("--set-second is for a model that is given the first's study.")
     for at, draft in ({0: drafts[0], 1: drafts[0]} if len(given) == 1 else drafts).items():
         chosen = (
             dataclasses.replace(options, engine=("netlogo", "python")[at]) if len(given) == 1 else options

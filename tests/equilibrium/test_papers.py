@@ -21,6 +21,7 @@ MARKET = [
     [PEOPLE, Histogram("people", ["age", "opinion"]), Moments("people", "opinion")],
     ids=lambda s: type(s).__name__,
 )
+@pytest.mark.long
 def test_opinion_variance_follows_its_closed_form(state):
     options = PAPER | {"step": 250, "check_at": [], "parameters": {"confidence-bound": 1}}
     points = equilibrium.follow(Opinions, state, "lifetime", 5000, 2500, **options).points
@@ -42,6 +43,7 @@ def assert_like_monte_carlo(checks):
     assert checks["distance"].mean() < 1.5 * checks["distance_within_monte_carlo"].mean()
 
 
+@pytest.mark.long
 def test_table_1():
     values = [4500, 4000, 3500, 3000, 2500]
     branch = equilibrium.follow(Opinions, PEOPLE, "lifetime", 5000, 2500, check_at=values, **PAPER)
@@ -53,6 +55,7 @@ def test_table_1():
     assert b_test(agents_at(branch, "people", 25), wrong.drop(columns="realisation")).p_value < 1e-6
 
 
+@pytest.mark.long
 def test_our_labour_market_is_stationary_and_responds_to_rho():
     runs = [
         equilibrium.monte_carlo(
@@ -71,6 +74,7 @@ def test_our_labour_market_is_stationary_and_responds_to_rho():
         assert high["mean"][name] - low["mean"][name] > 4 * np.hypot(high["se"][name], low["se"][name])
 
 
+@pytest.mark.long
 def test_a_literal_labour_market_has_no_equilibrium():
     literal = {
         "shock-sd": 1,
@@ -83,6 +87,7 @@ def test_a_literal_labour_market_has_no_equilibrium():
         equilibrium.monte_carlo(LabourMarket, MARKET, ticks=48, realisations=6, parameters=literal)
 
 
+@pytest.mark.long
 def test_table_2():
     options = {"step": 0.01, "burst": 50, "realisations": 50, "settle": 150, "check_at": [0.82, 0.84]}
     branch = equilibrium.follow(LabourMarket, MARKET, "rho", 0.8, 0.84, **options)
@@ -98,6 +103,7 @@ def test_table_2():
         )
 
 
+@pytest.mark.long
 def test_the_ising_branch_with_its_unstable_part_and_both_folds():
     options = {"burst": 4, "settle": 48, "realisations": 24, "check_at": [], "jobs": 1}
     branch = equilibrium.follow(Ising, Histogram("magnets", "spin"), "field", -0.3, 0.3, **options)

@@ -23,6 +23,7 @@ def test_both_folds_and_the_unstable_branch(common):
 
 
 @pytest.mark.parametrize("rate", [0.1, 0.45, 0.9])
+@pytest.mark.long
 def test_standard_errors_are_the_size_of_the_errors(rate):
     def line(x, y, p):
         return rate * x + (1 - rate) * p, 0

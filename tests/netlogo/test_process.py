@@ -75,6 +75,7 @@ def test_a_killed_worker_raises(pasture_file):
 
 
 @pytest.mark.netlogo
+@pytest.mark.long
 def test_running_out_of_memory_raises(pasture_file):
     with (
         bridge.NetLogo(pasture_file, memory="96m") as model,
@@ -138,6 +139,7 @@ def test_the_helper_jar_was_made_from_the_present_source():
 
 
 @pytest.mark.netlogo
+@pytest.mark.long
 def test_repeated_calls_do_not_exhaust_the_class_space(pasture_file, monkeypatch):
     # Keeping a class for each call would pass this limit.
     monkeypatch.setenv("JAVA_TOOL_OPTIONS", "-XX:MaxMetaspaceSize=64m")

@@ -6,6 +6,7 @@ import pandas as pd
 from tests.support import NEITHER, cli
 
 
+@pytest.mark.long
 def test_the_quick_report_needs_neither_netlogo_nor_r(tmp_path):
     done = cli("reproduce", "-o", tmp_path, env=NEITHER)
     assert done.returncode == 0, done.stderr

@@ -15,6 +15,7 @@ GRID = "replicates = 6\nvary = { field = [-0.3, 0.3] }\n"
 @pytest.mark.netlogo
 @pytest.mark.filterwarnings("ignore::bridge.errors.BridgeWarning")
 @pytest.mark.parametrize("name", _TWINS)
+@pytest.mark.long
 def test_every_bundled_model_agrees_with_its_twin(name, tmp_path):
     table = bridge.compare(name, output=tmp_path, jobs=1)
     assert "NetLogo" in table.attrs["sides"][0] and "twin" in table.attrs["sides"][1]

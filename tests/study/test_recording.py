@@ -120,6 +120,7 @@ for ticks in (39, 239):
 """
 
 
+@pytest.mark.long
 def test_a_run_with_many_agents_is_never_held_whole(tmp_path):
     small, large = map(int, python("-c", CROWD, cwd=tmp_path).stdout.split())
     assert pyarrow.parquet.ParquetFile(tmp_path / "out/people.parquet").metadata.num_rows == 12 * 10**6

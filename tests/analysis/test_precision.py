@@ -19,6 +19,7 @@ OUTPUTS = {  # each with its mean and SD
 @pytest.mark.parametrize("ideal", [20, 100, 500])
 @pytest.mark.parametrize("unit", ["", "%"])
 @pytest.mark.parametrize("name", OUTPUTS)
+@pytest.mark.long
 def test_the_mean_is_within_its_precision_95_times_in_100(name, unit, ideal):
     """`ideal` is the number of runs that would do if the SD were known."""
     (draw, mean, sd), random = OUTPUTS[name], np.random.default_rng(ideal)
