@@ -13,16 +13,13 @@ from pathlib import Path
 from benchmarks.timing import show
 from bridge._base.threads import cores
 
-# batch_run makes one step more than max_steps.
+# batch_run makes one step more than max_steps. From Mesa 3.5 on, it cannot seed this example.
 BATCH = """
-import inspect, mesa, pandas
+import mesa, pandas
 from mesa.examples import Schelling
 if __name__ == "__main__":
-    seeds, options = list(range(1000)), dict(max_steps=49, number_processes={cores}, display_progress=False)
-    if "rng" in inspect.signature(mesa.batch_run).parameters:
-        rows = mesa.batch_run(Schelling, {{}}, rng=seeds, **options)
-    else:
-        rows = mesa.batch_run(Schelling, {{"seed": seeds}}, **options)
+    options = dict(max_steps=49, number_processes={cores}, display_progress=False)
+    rows = mesa.batch_run(Schelling, {{"seed": range(1000)}}, **options)
     pandas.DataFrame(rows).to_parquet("batch.parquet")
 """
 MODELS = """

@@ -85,6 +85,9 @@ class Stepped(Adapter, Simulation):
     ) -> pd.DataFrame:
         return self.steps(ticks, reporters, go=go, every=every, until=until).frame()
 
+    def expect(self, code: str) -> None:
+        """The next run has no commands or reporters but those in this text, so it may leave out idle work."""
+
     def offers(self, code: str) -> bool:
         return self._of_breed(code) is not None or essence(code) in map(essence, self.variables("globals"))
 

@@ -48,6 +48,8 @@ class Ended:
 
 
 def _set_up(model: Any, plan: Plan, run: Run, population: pd.DataFrame | None) -> Start:
+    if isinstance(model, Stepped):
+        model.expect(repr([vars(plan.settings.model), vars(plan.settings.record), plan.hoped]))
     model.number_run(run.number)
     model.seed(plan.model_seed(run.seed))
     return prepare(plan, model, plan.arguments(run.values)[0], population)

@@ -163,6 +163,20 @@ def test_agents_are_removed_from_all_over_the_grid():
     assert model.run(9, until="happy == population").index[-1] == 1
 
 
+@pytest.mark.parametrize(
+    ("code", "rows"),
+    [("len(model.datacollector.get_agent_vars_dataframe())", 300), ("len(model.agents)", 100)],
+)
+def test_records_of_agents_are_there_for_a_study_that_reads_them(tmp_path, code, rows):
+    record = {
+        "reporters": {"rows": code},
+        "every": "end",
+        "agentsets": {"people": {"agents": "agents", "variables": "Wealth"}},
+    }
+    results = here({"model": mesa.examples.BoltzmannWealth, "ticks": 2, "record": record}, tmp_path)
+    assert results.series["rows"].tolist() == [rows] and results.people["Wealth"].sum() == 100
+
+
 def test_a_finished_model_is_freed():
     model = bridge.Mesa(mesa.examples.Schelling)
     model.run(1)

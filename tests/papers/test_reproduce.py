@@ -2,6 +2,7 @@ import json
 import re
 
 import pandas as pd
+import pytest
 
 from tests.support import NEITHER, cli
 

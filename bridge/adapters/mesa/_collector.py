@@ -4,7 +4,12 @@ import copy
 import dis
 import inspect
 import itertools
+import re
+import sys
+from pathlib import Path
 from typing import Any
+
+from bridge.adapters._reach import is_installed, reached
 
 
 def collects_first(kind: type) -> bool:
@@ -14,6 +19,20 @@ def collects_first(kind: type) -> bool:
     return "collect" in (
         each.argval for each in itertools.takewhile(lambda each: "CALL" not in each.opname, instructions)
     )
+
+
+def reads_agent_records(code: str) -> bool:
+    return bool(re.search("agent_records|agent_vars", code))
+
+
+def code_of(kind: type) -> str:
+    """The names in all of the user's code that a class reaches, and the source of an installed one."""
+    texts = [each for each in reached(kind) if isinstance(each, str)]
+    modules = (sys.modules.get(each.__module__) for each in kind.__mro__ if each.__module__ != "mesa.model")
+    for file in filter(is_installed, filter(None, (getattr(each, "__file__", None) for each in modules))):
+        if Path(file).parent.name != "mesa":
+            texts += [each.read_text("utf-8", "replace") for each in Path(file).parent.glob("*.py")]
+    return " ".join(texts)
 
 
 class Collected:
@@ -28,11 +47,16 @@ class Collected:
         self._model, self._is_early = model, is_early
         self._collectors = [each for each in vars(model).values() if isinstance(each, DataCollector)]
         self.owners = {name: each for each in self._collectors for name in each.model_reporters}
+        self.of_agents = {
+            name: how for each in self._collectors for name, how in each.agent_reporters.items()
+        }
         self._stale = dict.fromkeys(self.owners, 0)  # how many rows of each are out of date
 
-    @property
-    def of_agents(self) -> dict[str, Any]:
-        return {name: how for each in self._collectors for name, how in each.agent_reporters.items()}
+    def spare_agents(self) -> None:
+        """Stop copying plain attributes of every agent at every step: that takes time and memory."""
+        for each in self._collectors:
+            if all(getattr(how, "__name__", "") == "attr_reporter" for how in each.agent_reporters.values()):
+                each.agent_reporters = {}
 
     def outdate(self) -> None:
         self._stale = {name: len(each.model_vars[name]) for name, each in self.owners.items()}

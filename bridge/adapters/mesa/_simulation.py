@@ -25,7 +25,7 @@ from bridge.adapters._reach import names_in
 from bridge.adapters._user_code import UserCode
 from bridge.adapters.mesa._agents import Agents, attributes, frame_of, like
 from bridge.adapters.mesa._building import Builder, is_mesa, release
-from bridge.adapters.mesa._collector import Collected, collects_first
+from bridge.adapters.mesa._collector import Collected, code_of, collects_first, reads_agent_records
 from bridge.errors import InputError
 from bridge.simulation import Constructed, Engine
 
@@ -63,6 +63,7 @@ class Mesa(Stepped, Constructed):
         self._mentioned = {name for each in methods for name in names_in(each.__code__)}
         self.interface = self._builder.interface
         self._engine = Engine("mesa", {"Mesa": mesa.__version__, "Python": platform.python_version()})
+        self._needs_records, self._is_sparing = reads_agent_records(code_of(model)), False
         self._model: Any = None
         self._seed = 0
         self.reset()
@@ -81,7 +82,12 @@ class Mesa(Stepped, Constructed):
             model, self._simulator = self._builder.build(self._arguments, self._seed)
         self._model, self._seed = model, derive_seed(self._seed, "again") & MAX_SEED
         self._collected, self._agents = Collected(model, self._is_early), Agents(model)
+        if self._is_sparing:
+            self._collected.spare_agents()
         self._ticks, self._too_late = 0.0, set[str]()
+
+    def expect(self, code: str) -> None:
+        self._is_sparing = not self._needs_records and not reads_agent_records(code)
 
     def construct(self, parameters: Mapping[str, Any], setup: str) -> None:
         self.close()
