@@ -34,8 +34,7 @@ def series_of(value: Any, ticks: int | None, is_told: bool) -> Series:
         warn(
             [
                 f"The model's last row is step {last:,}, but ticks is {ticks:,}. Its rows count as "
-                "steps from "
-                "0, the state before the run. If they are not, give it a column step."
+                "steps from 0, the state before the run. If they are not, give it a column step."
             ]
         )
     ended = "stop" if is_told and ticks is not None and last < ticks else "ticks"

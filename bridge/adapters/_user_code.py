@@ -1,6 +1,7 @@
 """Running a user's Python: with its own state of the global generators, and its errors as ours."""
 
 import random
+import re
 import threading
 import traceback
 from pathlib import Path
@@ -22,7 +23,8 @@ def failure(error: BaseException) -> RunError:
     frames = [each for each in report.stack if not each.filename.startswith((_OURS, "<frozen"))]
     report.stack = traceback.StackSummary.from_list(frames[-_MOST_FRAMES:])
     cause = f"{type(error).__name__}: {error}".splitlines()[0].rstrip(": ")
-    return RunError(f"{cause}\n{''.join(report.format()).rstrip()}")
+    text = re.sub(r"\n *[~^]+(?=\n)", "", "".join(report.format()))  # carets need a terminal's even type
+    return RunError(f"{cause}\n{text.rstrip()}")
 
 
 class UserCode:

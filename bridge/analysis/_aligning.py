@@ -85,8 +85,7 @@ class Alignment:
             if all(each > 0 for each in times) and not np.isclose(*times):
                 self.notes.append(
                     f"The two are paired by step, but by step {step:,} the first's clock has gone "
-                    f"{times[0]:g} and the "
-                    f"second's {times[1]:g}."
+                    f"{times[0]:g} and the second's {times[1]:g}."
                 )
         for name in sorted(first.fixed.keys() & second.fixed.keys()):
             if _key(first.fixed[name]) != _key(second.fixed[name]):

@@ -160,8 +160,7 @@ def read_manifest(folder: Path) -> dict[str, Any]:
         if found["format"] > JOURNAL_FORMAT:
             raise InputError(
                 f"{folder} is in format {found['format']}, and this abm-bridge reads format "
-                f"{JOURNAL_FORMAT}. "
-                "Upgrade it."
+                f"{JOURNAL_FORMAT}. Upgrade it."
             )
         if found["kind"] not in TABLES:
             raise InputError(f"{folder} holds a {found['kind']}, not the results of a study.")

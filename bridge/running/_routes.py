@@ -144,8 +144,7 @@ class Router:
         if absent := [name for name in self._interface.required if (name, False) not in targets]:
             raise InputError(
                 f"The model needs a value for {', '.join(absent)}. Give it under [parameters] or with "
-                "--set, or "
-                "vary it. What a study itself gives is called parameters, seed, agents and ticks."
+                "--set, or vary it. What a study itself gives is called parameters, seed, agents and ticks."
             )
         return routes
 

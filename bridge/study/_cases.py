@@ -43,8 +43,7 @@ class _Sorter:
         if not is_text or hint.startswith("Did you mean"):
             raise InputError(
                 f"the model has no {router.noun} {name!r}. {hint} To carry the column along as a "
-                "label, name it in "
-                "experiment.labels."
+                "label, name it in experiment.labels."
             )
         self.notes.append(
             f"The column {name!r} of the cases is carried along as a label. The model does not get it."

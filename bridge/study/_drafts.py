@@ -144,6 +144,5 @@ def _plain(value: Any, where: str) -> Any:
         return plain_value(value)
     raise InputError(
         f"{where} is a {type(value).__name__}, but a study holds only numbers, text, true or false, "
-        "and lists of "
-        "them, so that its results can record it. Let the model make that from such values."
+        "and lists of them, so that its results can record it. Let the model make that from such values."
     )

@@ -34,8 +34,7 @@ def earlier_manifest(inputs: Inputs, output: Path, overwrite: bool) -> dict[str,
         if differences and not is_void:
             raise InputError(
                 f"{output} already holds another study's results: it differs in "
-                f"{', '.join(differences[:5])}. Choose "
-                "another folder, or pass --overwrite."
+                f"{', '.join(differences[:5])}. Choose another folder, or pass --overwrite."
             )
         identity = there["identity"]
         there = None if is_void else there
@@ -139,6 +138,5 @@ class Heritage:
         return (
             f"{self._output} already holds another study's results, with runs that this one does not have "
             f"(replicate {row['replicate']}{values}). To add runs, keep every earlier case and "
-            "replicate. Otherwise "
-            "choose another folder, or pass --overwrite."
+            "replicate. Otherwise choose another folder, or pass --overwrite."
         )

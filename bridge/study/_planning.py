@@ -31,8 +31,7 @@ def check_fit(study: Study, interface: Interface, source: Source, is_equilibrium
     if keys and not interface.is_stepped:
         raise InputError(
             f"{', '.join(keys)}: this is for a model that can be stepped (NetLogo, Mesa or a "
-            "Simulation), and "
-            f"{source.name} makes each run at once."
+            f"Simulation), and {source.name} makes each run at once."
         )
     if study.ticks is None and interface.ticks == "needed" and not is_equilibrium:
         raise InputError(

@@ -75,8 +75,8 @@ class Stopping:
         missed = table[~table["reached"].astype(bool)]
         return [
             f"The precision was not reached for {', '.join(missed['output'].unique())}, in "
-            f"{missed['case'].nunique():,} of "
-            f"{self._design.cases:,} cases. A case gets up to {self._most:,} replicates "
-            "(experiment.max_replicates), "
-            "and none more if most give no value. The table precision has the details."
+            f"{missed['case'].nunique():,} of {self._design.cases:,} cases. A case gets up to "
+            f"{self._most:,} replicates "
+            "(experiment.max_replicates), and none more if most give no value. The table precision "
+            "has the details."
         ] * bool(len(missed))

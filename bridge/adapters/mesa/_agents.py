@@ -108,8 +108,7 @@ class Agents:
         warn(
             [
                 f"The number of {breed} agents was changed: some were removed or copied at random. "
-                "Whatever the "
-                f"model counted before is out of date{hint}, unless after_push renews it."
+                f"Whatever the model counted before is out of date{hint}, unless after_push renews it."
             ]
         )
         members = self._model.random.sample(members, len(members))  # it may have made them row by row
