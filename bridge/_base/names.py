@@ -15,6 +15,10 @@ def essence(name: str) -> str:
     return re.sub(r"[\s\-_.,:;()\[\]/?]+", "", unicodedata.normalize("NFKC", name).casefold())
 
 
+def is_among(name: str, known: Iterable[str]) -> bool:
+    return essence(name) in map(essence, known)
+
+
 def suggest(name: str, known: Iterable[str]) -> str:
     """The sentence that follows an unknown name: the likeliest known name, or else the list."""
     names = list(known)

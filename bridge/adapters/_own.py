@@ -10,7 +10,7 @@ import pandas as pd
 from bridge._base.checks import MAX_SEED
 from bridge._base.failures import MisfitError
 from bridge._base.frames import Reporters, Series, run_steps
-from bridge._base.names import essence, match
+from bridge._base.names import is_among, match
 from bridge._base.pool import Pooled
 from bridge._base.tabular import plain_value
 from bridge.adapters._protocol import Interface, Stepped, widgets_for
@@ -94,7 +94,7 @@ class Own(Stepped):
         if (about := self._of_breed(code)) and _has(self._kind, "pull"):
             return self._summary(*about)
         known = self.variables("globals")
-        if code not in known and essence(code) in map(essence, known):
+        if code not in known and is_among(code, known):
             code = match(code, known, "")
         return plain_value(self._call("report", code))
 

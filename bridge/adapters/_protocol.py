@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 import pandas as pd
 
 from bridge._base.frames import Reporters, Series
-from bridge._base.names import essence
+from bridge._base.names import is_among
 from bridge._base.pool import Pooled
 from bridge.netlogo import Widget
 from bridge.simulation import Engine, Simulation, mean_reporter
@@ -89,11 +89,11 @@ class Stepped(Adapter, Simulation):
         """The next run has no commands or reporters but those in this text, so it may leave out idle work."""
 
     def offers(self, code: str) -> bool:
-        return self._of_breed(code) is not None or essence(code) in map(essence, self.variables("globals"))
+        return self._of_breed(code) is not None or is_among(code, self.variables("globals"))
 
     def _of_breed(self, code: str) -> tuple[str, str | None] | None:
         """The breed and any variable, if that is what the reporter is about."""
-        if code.startswith("count ") and essence(code[6:]) in map(essence, ["turtles", *self.breeds]):
+        if code.startswith("count ") and is_among(code[6:], ["turtles", *self.breeds]):
             return code[6:], None
         found = _MEAN.fullmatch(code)
         return (found[1], found[2]) if found and code == mean_reporter(found[2], found[1]) else None

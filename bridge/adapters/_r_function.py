@@ -28,7 +28,8 @@ _DEFINED = re.compile(r"^([A-Za-z][\w.]*)\s*(?:<-|=)\s*(?:function\b|\\)", re.MU
 
 
 def r_file_source(path: Path, name: str | None) -> Source:
-    defined = _DEFINED.findall(text_of(path))
+    code = text_of(path)
+    defined = _DEFINED.findall(code)
     if name is None and len(defined) != 1:
         raise InputError(
             f"{path}: name the model's function, as in {path.name}:{[*defined, 'name'][0]}. "
@@ -38,10 +39,10 @@ def r_file_source(path: Path, name: str | None) -> Source:
                 else "It defines none; a script can run as a program."
             )
         )
-    files = [path, *sourced_by(text_of(path), path.parent)]
+    files = [path, *sourced_by(code, path.parent)]
     words = words_in(map(text_of, files))
     request = {
-        "code": text_of(path),
+        "code": code,
         "file": path.name,
         "name": name or defined[0],
         "folder": anchor(path.parent),

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bridge._base.names import essence, match
+from bridge._base.names import essence, is_among, match
 from bridge._base.units import Alias
 from bridge.analysis._verdicts import FEWEST, Margin, Samples
 from bridge.errors import InputError
@@ -47,8 +47,8 @@ def _in_firsts_terms(first: Side, second: Side, same: Mapping[str, str]) -> tupl
     spelt = {essence(name): name for name in ours if name not in theirs}
     renamed = {name: spelt[essence(name)] for name in theirs if essence(name) in spelt}
     for key, text in same.items():
-        alias = Alias(text) if essence(text) in map(essence, outputs + theirs) else Alias.read(text)
-        is_parameter = essence(key) in map(essence, ours) and essence(alias.name) in map(essence, theirs)
+        alias = Alias(text) if is_among(text, outputs + theirs) else Alias.read(text)
+        is_parameter = is_among(key, ours) and is_among(alias.name, theirs)
         if is_parameter:
             name = match(alias.name, theirs, "")
             renamed[name] = match(key, ours, "")
@@ -56,7 +56,7 @@ def _in_firsts_terms(first: Side, second: Side, same: Mapping[str, str]) -> tupl
                 fixed[name] = alias.ours(fixed[name])
             else:
                 cases[name] = list(map(alias.ours, cases[name]))
-        if alias.name and (not is_parameter or essence(alias.name) in map(essence, outputs)):
+        if alias.name and (not is_parameter or is_among(alias.name, outputs)):
             name = match(alias.name, outputs, "The second has no output")
             part = "series" if name in second.series else "windows"
             pairs[key] = name if alias.is_plain else text

@@ -7,7 +7,7 @@ from typing import Any
 
 from bridge._base.checks import check_seed, finite_number, whole_number
 from bridge._base.frames import labelled
-from bridge._base.names import essence
+from bridge._base.names import essence, is_among
 from bridge._base.notes import warn
 from bridge._base.pool import Pool
 from bridge._base.seeds import derive_seed
@@ -86,7 +86,7 @@ def follow(
         raise InputError(
             f"step must be from 1/{MOST_POINTS} to 1/2 of the way from start to stop, not {step:g}."
         )
-    if essence(parameter) in map(essence, parameters or {}):
+    if is_among(parameter, parameters or {}):
         raise InputError(f"{parameter} is the parameter to follow, so it cannot also have a fixed value.")
     burst = whole_number("burst", burst, 1)
     ticks = 6 * burst if settle is None else whole_number("settle", settle, 3)

@@ -77,11 +77,7 @@ def _is_json(column: Any) -> bool:
 
 
 def _bare(name: str, suffix: str) -> str:
-    return (
-        name
-        if name.removesuffix(suffix) in ("step", "tick") and suffix != SUFFIXES["parameters"]
-        else name.removesuffix(suffix)
-    )
+    return name if name.removesuffix(suffix) in ("step", "tick") else name.removesuffix(suffix)
 
 
 class _Cursor:

@@ -47,12 +47,14 @@ class Ended:
     is_misfit: bool = False
 
 
-def _set_up(model: Any, plan: Plan, run: Run, population: pd.DataFrame | None) -> Start:
+def _set_up(
+    model: Any, plan: Plan, run: Run, parameters: dict[str, Any], population: pd.DataFrame | None
+) -> Start:
     if isinstance(model, Stepped):
         model.expect(repr([vars(plan.settings.model), vars(plan.settings.record), plan.hoped]))
     model.number_run(run.number)
     model.seed(plan.model_seed(run.seed))
-    return prepare(plan, model, plan.arguments(run.values)[0], population)
+    return prepare(plan, model, parameters, population)
 
 
 def _reporters(model: Any, plan: Plan, start: Start) -> dict[str, Alias]:
@@ -69,7 +71,7 @@ def _make(model: Any, plan: Plan, run: Run, population: pd.DataFrame | None, is_
         breed = settings.population.breed if settings.population else None
         series = model.make_run(Work(parameters, plan.model_seed(run.seed), agents, settings.ticks, breed))
         return Outcome(start, *from_whole(plan, series))
-    start = _set_up(model, plan, run, population)
+    start = _set_up(model, plan, run, parameters, population)
     warn(start.notes)
     keeps = settings.record.keeps_agents or (
         is_single and (plan.is_netlogo or bool(model.breeds or plan.table))
@@ -103,13 +105,14 @@ def rehearse(
     model.reset()
     record = plan.settings.record
     with collected(), contextlib.suppress(RunError):
-        start = _set_up(model, plan, run, population)
+        parameters, constants = plan.arguments(run.values)
+        start = _set_up(model, plan, run, parameters, population)
         if record.keeps_agents:
             recorded_agents(plan.settings, model, start)
         if plan.system or record.agentsets or record.windows or isinstance(model, Stepped):
             idle = replace(plan, settings=plan.settings.model_copy(update={"ticks": 0}))
             reporters = _reporters(model, plan, start)
-            Recording(idle, model, reporters, Spool(None)).run(plan.arguments(run.values)[1], run.seed)
+            Recording(idle, model, reporters, Spool(None)).run(constants, run.seed)
 
 
 def replicate(model: Any, plan: Plan, run: Run, population: pd.DataFrame | None) -> Ended:

@@ -12,7 +12,7 @@ import pandas as pd
 from bridge import sd
 from bridge._base.failures import HaltedError, MisfitError
 from bridge._base.frames import Series, as_column
-from bridge._base.names import essence, match
+from bridge._base.names import is_among, match
 from bridge._base.notes import warn
 from bridge._base.units import Alias
 from bridge.adapters import Stepped
@@ -32,7 +32,7 @@ def from_whole(plan: Plan, series: Series) -> Recorded:
     names = [name for name in series.columns if name not in ("step", "tick")]
     usual = {name: name for name in names if name not in series.quiet}
     columns = {name: series.columns[name] for name in ("step", "tick")}
-    for label, alias in plan.reporters(usual, lambda code: essence(code) in map(essence, names)).items():
+    for label, alias in plan.reporters(usual, lambda code: is_among(code, names)).items():
         try:
             columns[label] = alias.ours(series.columns[match(alias.name, names, "The model gave no output")])
         except InputError as error:

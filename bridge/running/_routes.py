@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from bridge import sd
 from bridge._base.csv import TRUTHS
-from bridge._base.names import essence, match
+from bridge._base.names import is_among, match
 from bridge._base.units import Alias
 from bridge.adapters import Interface
 from bridge.errors import InputError
@@ -66,7 +66,7 @@ class Router:
         self.names += [SYSTEM + name for name in self._constants]
 
     def knows(self, name: str) -> bool:
-        return essence(name) in map(essence, self.names)
+        return is_among(name, self.names)
 
     @property
     def is_open(self) -> bool:
@@ -151,4 +151,4 @@ class Router:
 
 def _among(name: str, known: Iterable[str]) -> str | None:
     known = list(known)
-    return match(name, known, "") if essence(name) in map(essence, known) else None
+    return match(name, known, "") if is_among(name, known) else None

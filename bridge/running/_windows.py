@@ -7,7 +7,7 @@ import numpy as np
 
 from bridge._base.failures import MisfitError
 from bridge._base.frames import Series
-from bridge._base.names import essence, match
+from bridge._base.names import is_among, match
 from bridge._base.notes import warn
 from bridge.errors import InputError
 from bridge.running._plan import Plan
@@ -27,7 +27,7 @@ def windows_over(plan: Plan, outputs: list[str]) -> dict[str, Window]:
     """The study's, each with its output's own label."""
     found = {}
     for name, window in plan.settings.record.windows.items():
-        if plan.hoped is None or essence(window.of) in map(essence, outputs):
+        if plan.hoped is None or is_among(window.of, outputs):
             try:
                 label = match(window.of, outputs, f"record.windows.{name}: the study records no output")
             except InputError as error:

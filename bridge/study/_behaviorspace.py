@@ -5,7 +5,7 @@ import math
 from typing import Any
 
 from bridge._base.checks import whole_number
-from bridge._base.names import essence, match
+from bridge._base.names import is_among, match
 from bridge._base.toml import merged, validated
 from bridge.errors import InputError
 from bridge.netlogo import ModelFile
@@ -22,11 +22,7 @@ def adopt(study: Study, name: str, model: ModelFile) -> tuple[Study, list[Case],
     found = model.experiments[name]
     own = {*study.parameters, *(study.experiment.vary if study.experiment else ())}
     blocks = [
-        {
-            key: values
-            for key, values in (found.values | block).items()
-            if essence(key) not in map(essence, own)
-        }
+        {key: values for key, values in (found.values | block).items() if not is_among(key, own)}
         for block in found.subexperiments or [{}]
     ]
     check_size(sum(math.prod(map(len, block.values())) for block in blocks))

@@ -4,7 +4,7 @@ import difflib
 from typing import Any
 
 from bridge import sd
-from bridge._base.names import essence, match
+from bridge._base.names import essence, is_among, match
 from bridge._base.units import Alias
 from bridge.adapters import Interface, Source
 from bridge.errors import InputError
@@ -74,12 +74,10 @@ def plan_of(
     outputs, variables = {}, {}
     for key, text in study.model.same.items():
         alias, column = Alias.read(text), column_for(key, study, table)
-        is_parameter = essence(key) in map(essence, routes) or essence(alias.name) in map(
-            essence, interface.widgets
-        )
+        is_parameter = is_among(key, routes) or is_among(alias.name, interface.widgets)
         if column:
             variables[column] = alias
-        if essence(key) in map(essence, recorded) or not (column or is_parameter):
+        if is_among(key, recorded) or not (column or is_parameter):
             if study.record.reporters is not None:
                 match(key, recorded, "model.same: the study has no parameter, variable or reporter")
             outputs[key] = alias
@@ -107,7 +105,7 @@ def column_for(key: str, study: Study, table: Table | None) -> str | None:
         return None
     names = {essence(own): name for name, own in study.population.columns.items()}
     found = names.get(essence(key), key)
-    return match(found, table.names, "") if essence(found) in map(essence, table.names) else None
+    return match(found, table.names, "") if is_among(found, table.names) else None
 
 
 def widget_values(plan: Plan, interface: Interface) -> dict[str, Any]:

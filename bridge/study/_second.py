@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from bridge._base.names import essence, match
+from bridge._base.names import essence, is_among, match
 from bridge._base.toml import merged, validated
 from bridge._base.units import Alias
 from bridge.adapters import kind_of
@@ -105,7 +105,7 @@ def _terms(
             others = [name for name in (*first.plan.routes, *first.widgets) if name not in known]
             key = known[match(key, [*known, *others], "The first has no parameter or recorded output")]
             text = reporters.get(text, text) if is_alike else text
-        elif essence(key) in map(essence, first.widgets):
+        elif is_among(key, first.widgets):
             key = match(key, list(first.widgets), "")
             if {essence(key), essence(Alias.read(text).name)} & overridden:
                 parameters.pop(key, None)

@@ -17,7 +17,7 @@ import pandas as pd
 from bridge._base.checks import MAX_SEED, check_seed
 from bridge._base.failures import MisfitError
 from bridge._base.frames import Reporters, Series, labelled, run_steps
-from bridge._base.names import essence, match, suggest
+from bridge._base.names import is_among, match, suggest
 from bridge._base.seeds import derive_seed
 from bridge._base.tabular import plain_value
 from bridge.adapters._protocol import Stepped
@@ -149,7 +149,7 @@ class Mesa(Stepped, Constructed):
         known = list(dict.fromkeys([*self.interface.names, *held]))
         is_free = self.interface.is_open and self._model is None
         for given, value in values.items():
-            is_known = not is_free or essence(given) in map(essence, known)
+            is_known = not is_free or is_among(given, known)
             name = match(given, known, "The model has no parameter") if is_known else given
             if name not in held or name in self.interface.names:
                 self._arguments[name] = like(self._builder.defaults.get(name), value)
@@ -191,7 +191,7 @@ class Mesa(Stepped, Constructed):
                 if _is_about("model", code):
                     return plain_value(eval(_compiled(code, "eval"), self._scope()))
                 known = self.variables("globals")
-                if essence(code) not in map(essence, known):
+                if not is_among(code, known):
                     return self._otherwise(code, known)
                 code = match(code, known, "")
             if code in self._collected.owners:
@@ -252,7 +252,7 @@ class Mesa(Stepped, Constructed):
         if not hasattr(example, code):
             names = [
                 *known,
-                *(name for name in collected if essence(name) not in map(essence, known) or name == code),
+                *(name for name in collected if not is_among(name, known) or name == code),
             ]
             code = match(code, names, "The agents have no variable")
             if code not in known:

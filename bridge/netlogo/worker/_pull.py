@@ -6,7 +6,7 @@ from typing import Any
 import jpype
 import numpy as np
 
-from bridge._base.names import essence, match, suggest
+from bridge._base.names import is_among, match, suggest
 from bridge.errors import InputError
 from bridge.netlogo._messages import Pulled
 from bridge.netlogo._packing import unpack_identities
@@ -35,7 +35,7 @@ def pull(model: Model, expression: str, wanted: dict[str, str] | None) -> dict[s
         }
     for label, code in (wanted or {}).items():
         # "age - 1" is a reporter, though it has the same letters and digits as a variable age1.
-        if code in shared or (not re.search(r"\s[-/]\s", code) and essence(code) in map(essence, shared)):
+        if code in shared or (not re.search(r"\s[-/]\s", code) and is_among(code, shared)):
             variable = match(code, shared, "There is no variable")
             label = variable if label == code else label
         else:
