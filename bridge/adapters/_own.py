@@ -139,9 +139,11 @@ class Own(Stepped):
         """A class with a `run` of its own is asked for one step at a time, which tells when it stops."""
         self._has_stopped = False
         with self._code:
-            return run_steps(
+            series = run_steps(
                 partial(self._advance, go), self.report, lambda: self._ticks, ticks, reporters, every, until
             )
+        # After a stop in the very last step, the caller would otherwise ask for more.
+        return series._replace(ended="stop") if self._has_stopped and series.ended == "ticks" else series
 
     def _advance(self, go: str) -> bool:
         if self._has_stopped:
